@@ -1,0 +1,25 @@
+"""Edge detection and smoothing for arrays and image files.
+
+The names in ``__all__`` are the whole public library; every submodule is private.
+"""
+
+from typing import TYPE_CHECKING
+
+from edgecli.errors import Error
+
+__version__ = "0.1.0"
+__all__ = ["Detection", "Error", "Kernel", "detect", "kernel", "read", "smooth"]
+
+if TYPE_CHECKING:
+    from edgecli.api import Detection, Kernel, detect, kernel, read, smooth
+else:
+    # Loaded on first use, so that the command can set NumPy's thread count before importing it.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'edgecli' has no attribute {name!r}")
+        from edgecli import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,37 @@
+"""The one exception that users meet, and the words for all the others."""
+
+from collections.abc import Iterable
+
+
+class Error(ValueError):
+    """A bad setting or a bad image. The message names the cause."""
+
+    __module__ = "edgecli"
+
+
+def cause(error: BaseException) -> str:
+    """What went wrong, in words that can follow a file's name."""
+    if isinstance(error, Error):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror[0].lower() + error.strerror[1:]
+    return f"unexpected {type(error).__name__}: {error}"
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> Error:
+    """The error for a misspelt name: it offers the nearest known names, or else all of them."""
+    from difflib import get_close_matches
+
+    known = list(known)
+    nearest = get_close_matches(name, known, cutoff=0.5)
+    hint = f"did you mean {' or '.join(nearest)}?" if nearest else f"use {', '.join(known)}"
+    return Error(f"unknown {what} {name!r}; {hint}")
+
+
+def missing_extra(extra: str, purpose: str) -> Error:
+    """The error for a feature whose optional packages are not installed."""
+    return Error(
+        f"{purpose} needs the {extra!r} extra; in a clone of edgecli, run: pip install '.[{extra}]'"
+    )

@@ -1,0 +1,32 @@
+"""Lets a long computation say how far it has got, without knowing who listens."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
+from typing import TypeVar
+
+Step = TypeVar("Step")
+
+# Called with the share done, from 0 to 1. Each thread has its own.
+listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
+
+
+def report(share: float) -> None:
+    if listen := listener.get():
+        listen(share)
+
+
+def tracked(steps: Iterable[Step], total: int) -> Iterator[Step]:
+    """Pass ``steps`` through, reporting each. Progress within a step counts as part of it."""
+    listen = listener.get()
+    if listen is None:
+        yield from steps
+        return
+    done = 0
+    listener.set(lambda share: listen((done + share) / total))
+    try:
+        for step in steps:
+            yield step
+            done += 1
+            listen(done / total)
+    finally:
+        listener.set(listen)

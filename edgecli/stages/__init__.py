@@ -1,0 +1,1 @@
+"""The steps that operators are built from. Arrays in, arrays out."""

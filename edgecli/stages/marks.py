@@ -1,0 +1,87 @@
+"""From an operator's response to the one-pixel lines that thresholds then choose among."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array, Mask, Plane
+from edgecli.stages.core import loops, twin
+
+EPSILON = twin.EPSILON
+
+
+class Response(NamedTuple):
+    """What an operator measures at each pixel. The parts that it gives decide how it is thinned."""
+
+    gx: Plane  # (gx, gy) points from dark to bright
+    gy: Plane
+    strength: Plane | None = None  # if not the gradient's length
+    second: Plane | None = None  # a second derivative: mark its zero crossings, not the crests
+    gate: Mask | None = None  # marks count only where this holds
+    marks: Mask | None = None  # if the operator thins for itself
+
+    @classmethod
+    def polar(cls, strength: Plane, direction: Plane, gate: Mask | None = None) -> "Response":
+        """For an operator that gives a strength and an angle, in radians."""
+        return cls(strength * np.cos(direction), strength * np.sin(direction), strength, gate=gate)
+
+
+class Field(NamedTuple):
+    """A response with its strength and marks worked out."""
+
+    gx: Plane
+    gy: Plane
+    strength: Plane
+    marks: Mask
+    second: Plane | None = None
+
+
+def mark(response: Response, *, thinned: bool = True) -> Field:
+    """Thin a response, or find its zero crossings, and apply its gate. Reads one pixel around."""
+    gx, gy = _single(response.gx), _single(response.gy)
+    strength = magnitude(gx, gy) if response.strength is None else _single(response.strength)
+    second = None if response.second is None else _single(response.second)
+    if not thinned:
+        marks = strength > 0
+    elif response.marks is not None:
+        marks = response.marks
+    elif second is not None:
+        marks = zero_crossings(second, gx, gy)
+    else:
+        marks = thin(strength, gx, gy)
+    return Field(
+        gx, gy, strength, marks if response.gate is None else marks & response.gate, second
+    )
+
+
+def magnitude(gx: Plane, gy: Plane) -> Plane:
+    out = np.empty(gx.shape, np.float32)
+    loops.magnitude(_single(gx), _single(gy), out)
+    return out
+
+
+def direction(gx: Plane, gy: Plane) -> Plane:
+    """atan2(gy, gx) in (−π, π], and 0 where there is no gradient."""
+    # In float64, because the float32 arctangent differs in its last digit between CPUs.
+    angle = np.arctan2(gy, gx, dtype=np.float64).astype(np.float32)
+    angle[angle <= np.float32(-np.pi)] = np.pi
+    angle[magnitude(gx, gy) <= EPSILON] = 0
+    return angle
+
+
+def thin(strength: Plane, gx: Plane, gy: Plane) -> Mask:
+    """Non-maximum suppression. A symmetric step gives one line, on its dark side."""
+    out = np.empty(strength.shape, bool)
+    loops.thin(_single(strength), _single(gx), _single(gy), out)
+    return out
+
+
+def zero_crossings(second: Plane, gx: Plane, gy: Plane) -> Mask:
+    """The crossings of ``second`` that are maxima of the gradient, one pixel thick."""
+    out = np.empty(second.shape, bool)
+    loops.zero_crossings(_single(second), _single(gx), _single(gy), out)
+    return out
+
+
+def _single(array: Array) -> Plane:
+    return np.ascontiguousarray(array, np.float32)

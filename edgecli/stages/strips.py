@@ -1,0 +1,38 @@
+"""Work on an image in strips of rows that stay in cache, on one thread or several."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+from edgecli import progress
+from edgecli.parallel import map_unordered
+
+Result = TypeVar("Result")
+
+STRIP_PIXELS = 2**18
+ROWS_PER_REACH = 6  # a strip's least height, so that its margins add a third at most
+
+
+class Strip(NamedTuple):
+    rows: slice  # of the image: what this strip is responsible for
+    padded: slice  # of the image: those, and the rows that their results depend on
+    inner: slice  # of the padded rows: where ``rows`` lie
+
+
+def map_strips(
+    work: Callable[[Strip], Result], size: tuple[int, int], reach: int | None, threads: int
+) -> Iterator[Result]:
+    """Yield ``work(strip)`` for strips that cover an image of ``size``, in any order.
+
+    A result may depend on pixels up to ``reach`` rows away; None means on the whole image.
+    """
+    height, width = size
+    reach = height if reach is None else reach
+    step = max(STRIP_PIXELS // width, ROWS_PER_REACH * reach, 1)
+    strips = []
+    for top in range(0, height, step):
+        bottom, first = min(top + step, height), max(top - reach, 0)
+        padded = slice(first, min(bottom + reach, height))
+        strips.append(Strip(slice(top, bottom), padded, slice(top - first, bottom - first)))
+    shared = threads > 1 and len(strips) > 1
+    results = map_unordered(work, strips, threads) if shared else map(work, strips)
+    return progress.tracked(results, len(strips))

@@ -1,0 +1,120 @@
+"""The two hysteresis thresholds: as given, as percentiles, or chosen from the image's noise."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array, Plane
+from edgecli.errors import Error
+from edgecli.stages.core import loops
+from edgecli.stages.core.twin import BIN_OFFSET, BIN_SHIFT, BINS
+
+LOW_OVER_HIGH = 0.4
+RAYLEIGH_P25 = 0.7585  # √(−2 ln ¾): the first quartile of the gradient of unit noise
+
+
+class Threshold(NamedTuple):
+    value: float
+    is_percentile: bool = False
+
+    def __str__(self) -> str:
+        return f"{'p' if self.is_percentile else ''}{self.value:g}"
+
+    @classmethod
+    def parse(cls, name: str, given: float | str | None) -> "Threshold | None":
+        """Read ``0.2``, ``50/255`` or ``p80``. ``auto`` gives None."""
+        text = str(given).strip().lower()
+        if given is None or text == "auto":
+            return None
+        is_percentile = text.startswith("p")
+        numerator, slash, denominator = text.removeprefix("p").partition("/")
+        try:
+            value = float(numerator) / (float(denominator) if slash else 1)
+        except (ValueError, ZeroDivisionError):
+            value = math.nan
+        if not 0 <= value < 1e30 or (is_percentile and (slash or value > 100)):
+            raise Error(
+                f"{name} must be a fraction of the grey range (0.2), a ratio (50/255), "
+                f"a percentile from p0 to p100, or auto; not {given!r}"
+            )
+        if value > 2 and not (slash or is_percentile):
+            raise Error(f"{name} {text} is far above white, which is 1; did you mean {text}/255?")
+        return cls(value, is_percentile)
+
+
+class Histogram:
+    """Counts of values that are not negative, in bins at most 0.4% wide. Zeros have their own."""
+
+    def __init__(self) -> None:
+        self.counts = np.zeros(BINS, np.int64)
+
+    def bin_at(self, percent: float, *, zeros: bool = True) -> tuple[int, int]:
+        """The bin that holds a percentile, and that value's rank within the bin."""
+        below = self.counts.cumsum()
+        skipped = 0 if zeros else int(below[0])
+        if below[-1] == skipped:
+            return 0, 0
+        rank = skipped + int((below[-1] - skipped - 1) * percent / 100)
+        index = int(below.searchsorted(rank, "right"))
+        return index, rank - int(below[index] - self.counts[index])
+
+    def percentile(self, percent: float, *, zeros: bool = True) -> float:
+        """Rounded down, so that the pixels at the percentile pass a threshold set to it."""
+        index, _ = self.bin_at(percent, zeros=zeros)
+        return _floor_of_bin(index) if index else 0.0
+
+
+class Survey:
+    """What thresholds need to know of an image, gathered a strip at a time."""
+
+    def __init__(self) -> None:
+        self.strengths = Histogram()
+        self.ranges = Histogram()  # of the input, in 2 × 2 blocks that have some strength
+
+    def add_strengths(self, strength: Plane, masked_out: int) -> None:
+        loops.count_values(strength, self.strengths.counts)
+        self.strengths.counts[0] -= masked_out
+
+    def add_ranges(self, image: Plane, strength: Plane) -> None:
+        loops.count_ranges(image, strength, self.ranges.counts)
+
+    def merge(self, other: "Survey") -> None:
+        self.strengths.counts += other.strengths.counts
+        self.ranges.counts += other.ranges.counts
+
+    def automatic(self, quantum: float) -> tuple[float, float]:
+        """Low and high, clear of the noise and of the steps between stored levels."""
+        rough = self.ranges.percentile(25)
+        # In a drawing, flat areas show that there is no noise. In a photograph they are a margin.
+        p25, p90 = (self.strengths.percentile(p, zeros=rough == 0) for p in (25, 90))
+        # A fine pattern has strength everywhere, like noise, but is flat between its steps.
+        noise = min(p25 / RAYLEIGH_P25, 2 * (rough + quantum))
+        high = max(5 * noise, min(p90, 0.25), 1.5 * quantum)
+        return max(LOW_OVER_HIGH * high, 3 * noise), high
+
+    def level(self, threshold: Threshold, strength: Plane) -> float:
+        """A threshold as a strength. Percentiles are exact, so they ignore the image's gain."""
+        if not threshold.is_percentile:
+            return threshold.value
+        index, rank = self.strengths.bin_at(threshold.value)
+        if index == 0:
+            return 0.0
+        above = _floor_of_bin(index) if index > 1 else np.finfo(np.float32).smallest_subnormal
+        below = _floor_of_bin(index + 1) if index + 1 < BINS else np.inf
+        parts: list[Array] = np.array_split(strength.ravel(), strength.size // 2**18 + 1)
+        in_bin = np.concatenate([part[(part >= above) & (part < below)] for part in parts])
+        return float(np.partition(in_bin, rank)[rank])
+
+
+def complete(
+    low: float | None, high: float | None, automatic: tuple[float, float]
+) -> tuple[float, float]:
+    """Fill in whichever of the two thresholds was not given."""
+    if high is not None:
+        return LOW_OVER_HIGH * high if low is None else min(low, high), high
+    return automatic if low is None else (low, max(low, automatic[1]))
+
+
+def _floor_of_bin(index: int) -> float:
+    return float(np.int32((index + BIN_OFFSET) << BIN_SHIFT).view(np.float32))
