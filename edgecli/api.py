@@ -1,0 +1,189 @@
+"""The public library. The command line runs the same pipeline, so the two give the same pixels."""
+
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from edgecli.arrays import Array, Mask, Taps
+from edgecli.errors import Error
+from edgecli.files import MAX_PIXELS, Reading, open_image
+from edgecli.kernels.criteria import criteria
+from edgecli.operators import choose
+from edgecli.operators.parameters import Integer
+from edgecli.parallel import usable_cores
+from edgecli.picture import Picture, Range, parse_range
+from edgecli.pipeline.detection import Edges, find_edges
+from edgecli.pipeline.settings import BACKGROUND, Settings, smoothers
+from edgecli.pipeline.smoothing import smooth_picture
+from edgecli.stages.marks import direction
+
+Path = str | os.PathLike[str]
+
+JOBS = Integer(None, 1, 4096, "Threads to use.")
+RESOLUTION = Integer(None, 1, 1024, "Distance to the next, opposite edge, in pixels.")
+
+
+class Detection:
+    """What ``detect`` found. Every array is height × width."""
+
+    def __init__(self, found: Edges) -> None:
+        assert found.field is not None
+        self._field = found.field
+        self.edges: NDArray[np.bool_] = found.edges
+        """True on the edges."""
+        self.strength: NDArray[np.float32] = found.strength
+        """The height of the step at each pixel, where black to white is 1."""
+        self.low: float = found.low
+        self.high: float = found.high
+        """The thresholds that were used, as strengths."""
+
+    @cached_property
+    def direction(self) -> NDArray[np.float32]:
+        """Radians from +x (right) toward +y (down), pointing from dark to bright."""
+        return direction(self._field.gx, self._field.gy)
+
+    def __repr__(self) -> str:
+        height, width = self.edges.shape
+        found = f"{np.count_nonzero(self.edges)} edge pixels in {width} × {height}"
+        return f"<Detection: {found}, low {self.low:.4g}, high {self.high:.4g}>"
+
+
+class Kernel(NamedTuple):
+    """An operator's kernels, whole and in correlation order; None where it has none."""
+
+    smooth: Taps | None
+    derivative: Taps | None
+    second: Taps | None
+    criteria: dict[str, float]
+    """The derivative's ``sigma`` (detection), ``lambda`` (localisation) and ``xmax``."""
+
+
+def detect(
+    image: ArrayLike | Path,
+    op: str = "canny",
+    *,
+    high: float | str = "auto",
+    low: float | str = "auto",
+    pre: str | Sequence[str] = (),
+    channels: str | None = None,
+    mask: ArrayLike | Path | None = None,
+    thin: bool = True,
+    min_length: int = 0,
+    background: float = BACKGROUND.default,
+    range: Range = None,
+    page: int = 0,
+    orient: bool = True,
+    max_pixels: int = MAX_PIXELS,
+    jobs: int | None = None,
+    **parameters: Any,
+) -> Detection:
+    """Find the edges in an array or an image file.
+
+    ``op`` is a name or ``name:key=value,...``; ``parameters`` are that operator's. The other
+    arguments mean what the command's options of the same names do. A flat image has no edges.
+
+    >>> step = np.repeat([[0.25, 0.25, 0.25, 0.75, 0.75, 0.75]], 2, axis=0)
+    >>> detect(step, "sobel").edges.astype(int)
+    array([[0, 0, 1, 0, 0, 0],
+           [0, 0, 1, 0, 0, 0]])
+    """
+    settings = Settings.parse(
+        op,
+        parameters,
+        pre=pre,
+        low=low,
+        high=high,
+        channels=channels,
+        background=background,
+        thin=thin,
+        min_length=min_length,
+    )
+    threads = _threads(jobs)
+    reading = Reading(parse_range(range), orient, max_pixels)
+    picture = _picture(image, reading, page, luma=settings.channels == "luma")
+    inside: Mask | None = None if mask is None else _picture(mask, reading, 0).nonzero()
+    return Detection(find_edges(picture, settings, inside, detail=True, threads=threads))
+
+
+def smooth(
+    image: ArrayLike | Path,
+    op: str = "canny",
+    *,
+    pre: str | Sequence[str] = (),
+    range: Range = None,
+    page: int = 0,
+    orient: bool = True,
+    max_pixels: int = MAX_PIXELS,
+    jobs: int | None = None,
+    **parameters: Any,
+) -> Array:
+    """Smooth a signal, an image or an image file. The result has its shape, type and units.
+
+    >>> smooth(np.array([10, 10, 99, 10, 20, 20], np.uint8), "median", size=3)
+    array([10, 10, 10, 20, 20, 20], dtype=uint8)
+    """
+    choices = (*smoothers(pre), choose(op, "smooth", parameters))
+    threads = _threads(jobs)
+    picture = _picture(image, Reading(parse_range(range), orient, max_pixels), page)
+    result = smooth_picture(picture, choices, threads)
+    return result.astype(image.dtype, copy=False) if isinstance(image, np.ndarray) else result
+
+
+def kernel(op: str = "canny", *, resolution: int | None = None, **parameters: Any) -> Kernel:
+    """An operator's taps, and its criteria with the next edge ``resolution`` pixels away.
+
+    >>> kernel("sobel").smooth
+    array([0.25, 0.5 , 0.25])
+    """
+    kernels = choose(op, "kernels", parameters).method.kernels
+    assert kernels is not None
+    if resolution is not None:
+        resolution = RESOLUTION.check("resolution", resolution)
+    response = kernels.derivative if kernels.response is None else kernels.response
+    # Copies, because the operator's own are shared between calls.
+    even, odd, second = (None if taps is None else taps.copy() for taps in kernels[:3])
+    return Kernel(even, odd, second, {} if response is None else criteria(response, resolution))
+
+
+def read(
+    path: Path,
+    page: int = 0,
+    *,
+    range: Range = None,
+    orient: bool = True,
+    max_pixels: int = MAX_PIXELS,
+) -> NDArray[np.float32]:
+    """One page of an image file, upright, with 0 for black and 1 for white, and not clipped.
+
+    The shape is height × width, with a last axis of 2, 3 or 4 if there is colour or alpha.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise Error(f"read takes the path of a file, not {type(path).__name__}")
+    picture = _picture(path, Reading(parse_range(range), orient, max_pixels), page)
+    values: Array = np.empty(picture.samples.shape, np.float32)
+    values[..., : picture.colour.shape[2]] = picture.scaled(picture.colour)
+    if picture.alpha is not None:
+        values[..., -1] = picture.opacity(picture.alpha)
+    return values.reshape(picture.shape[:2]) if values.shape[-1] == 1 else values
+
+
+def _picture(image: ArrayLike | Path, reading: Reading, page: int, luma: bool = False) -> Picture:
+    if not isinstance(image, str | os.PathLike):
+        try:
+            array = np.asarray(image)
+        except ValueError as error:
+            raise Error(f"the image is no array: {error}") from None
+        return Picture.of(array, range=reading.range)
+    try:
+        with open_image(os.fspath(image), reading) as file:
+            return file.picture(page, luma=luma)
+    except Error as error:
+        raise Error(f"{os.fspath(image)}: {error}") from None
+
+
+def _threads(jobs: int | None) -> int:
+    return usable_cores() if jobs is None else JOBS.check("jobs", jobs)

@@ -1,0 +1,53 @@
+"""Arrays to the bytes of a PNG, TIFF or NPY file. The same array always gives the same bytes."""
+
+import io
+
+import numpy as np
+
+from edgecli.arrays import Array
+from edgecli.errors import Error
+
+FORMATS = ("png", "tiff", "npy")
+
+
+def fits_png(samples: Array) -> bool:
+    return samples.ndim > 1 and samples.dtype in (np.bool_, np.uint8, np.uint16)
+
+
+def encode(samples: Array, format: str, threads: int = 1) -> bytes:
+    """``samples`` is height × width, with up to 4 channels last; alpha is straight."""
+    if format == "npy":
+        stream = io.BytesIO()
+        np.save(stream, np.ascontiguousarray(samples))
+        return stream.getvalue()
+    samples = np.atleast_2d(samples)
+    if samples.shape[2:] == (1,):
+        samples = samples[..., 0]
+    if samples.dtype == np.bool_:
+        samples = samples.astype(np.uint8) * 255
+    return _png(samples) if format == "png" else _tiff(samples)
+
+
+def _png(samples: Array) -> bytes:
+    from imagecodecs import png_encode
+
+    if not fits_png(samples):
+        raise Error(f"PNG cannot hold {samples.dtype} samples; use --format tiff or npy")
+    return bytes(png_encode(np.ascontiguousarray(samples), level=1, strategy=3, filter=8))
+
+
+def _tiff(samples: Array) -> bytes:
+    from tifffile import imwrite
+
+    channels = samples.shape[2] if samples.ndim == 3 else 1
+    stream = io.BytesIO()
+    imwrite(
+        stream,
+        samples,
+        photometric="rgb" if channels > 2 else "minisblack",
+        planarconfig="contig" if channels > 1 else None,
+        extrasamples=None if channels % 2 else ["unassalpha"],
+        metadata=None,
+        software="edgecli",
+    )
+    return stream.getvalue()

@@ -1,0 +1,1 @@
+"""Taps and their criteria: pure functions of parameters, in float64."""

@@ -1,0 +1,1 @@
+"""Scenes whose true edges are known, and measures of how well they were found."""
