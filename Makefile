@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/stages/core/*.[ch])
+
+.PHONY: run test lint clean
+
+run: $(VENV)/has-package
+ifndef IMAGES
+	$(BIN)/python examples/draw_images.py build/images
+endif
+	$(BIN)/edgecli detect --op pseudosphere --sigma 3 --eps 0.1 -o build/edges -- "$(or $(IMAGES),build/images)"
+	@echo "The edge maps and gradient images are in build/edges"
+
+test: $(VENV)/has-dev
+	$(BIN)/python -m pytest --quiet --numprocesses auto
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info edgecli/stages/core/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-package: $(BUILD_INPUTS) | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+# The package with one of its extras.
+$(VENV)/has-%: $(BUILD_INPUTS) | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	@touch $@

@@ -1,0 +1,27 @@
+"""The process: set it up for a short, busy life, run the command, and leave."""
+
+import gc
+import os
+import sys
+
+# We run a thread for each core ourselves. A pool inside each library would only compete.
+_THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "TIFFFILE", "IMAGECODECS")
+
+
+def main() -> None:
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS})
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    try:
+        from edgecli.cli import run
+
+        code = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        code = 130
+    # Skip the interpreter's tidying: it takes longer than a small image, and after Ctrl-C other
+    # threads may still be computing.
+    os._exit(code)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""Exit codes, and messages on standard error."""
+
+import os
+import sys
+from typing import Any
+
+EXIT_FAILED, EXIT_USAGE, EXIT_DIFFERS, EXIT_INTERRUPTED = 1, 2, 3, 130
+
+
+def printable(text: str) -> str:
+    """Text for one line of a terminal: control characters and stray bytes are spelt out."""
+    return "".join(c if c.isprintable() else _escape(c) for c in text)
+
+
+def _escape(character: str) -> str:
+    code = ord(character)
+    return f"\\x{code - 0xDC00:02x}" if 0xDC80 <= code <= 0xDCFF else ascii(character)[1:-1]
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+class Messages:
+    """Lines on standard error, above a progress bar if that is a terminal."""
+
+    def __init__(self, total: int, quiet: bool) -> None:
+        self._coloured = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
+        self._bar: Any = None
+        if sys.stderr.isatty() and not quiet:
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=total, unit="image", leave=False, dynamic_ncols=True, miniters=0)
+
+    @property
+    def has_bar(self) -> bool:
+        return self._bar is not None
+
+    def say(self, text: str, *, alarming: bool = False) -> None:
+        line = printable(text)
+        line = f"\x1b[31m{line}\x1b[0m" if alarming and self._coloured else line
+        if self.has_bar:
+            self._bar.write(line, file=sys.stderr)
+        else:
+            print(line, file=sys.stderr, flush=True)
+
+    def advance(self, steps: int = 1, remark: str = "") -> None:
+        if (bar := self._bar) is not None:
+            bar.set_postfix_str(printable(remark), refresh=False)
+            bar.update(steps)
+
+    def close(self) -> None:
+        bar, self._bar = self._bar, None
+        if bar is not None:
+            bar.close()

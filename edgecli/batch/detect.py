@@ -1,0 +1,109 @@
+"""The task of the ``detect`` command."""
+
+import os
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array, Mask
+from edgecli.batch import maps
+from edgecli.batch.destination import Destination
+from edgecli.batch.job import Figures, Product, Rendered
+from edgecli.errors import Error, unknown
+from edgecli.files import ImageFile, Reading, open_image
+from edgecli.files.encode import FORMATS
+from edgecli.pipeline.detection import Edges, find_edges
+from edgecli.pipeline.settings import Settings
+from edgecli.stages.marks import direction
+
+KINDS = ("edges", "gradient", "ridge", "gx", "gy", "direction", "overlay")
+_FROM_EDGES_AND_STRENGTH = {"edges", "gradient", "overlay"}  # the rest cost more memory
+
+
+class MaskFile(NamedTuple):
+    path: str
+    reading: Reading
+    stamp: tuple[int, int]  # size and time of change, so that a new mask is a new setting
+
+    @classmethod
+    def open(cls, path: str, reading: Reading) -> "MaskFile":
+        try:
+            with open_image(path, reading):
+                status = os.stat(path)
+            mask = cls(os.path.abspath(path), reading, (status.st_size, status.st_mtime_ns))
+            _load(mask)
+        except Error as error:
+            raise Error(f"--mask {path}: {error}") from None
+        return mask
+
+
+@lru_cache(maxsize=1)
+def _load(mask: MaskFile) -> Mask:
+    with open_image(mask.path, mask.reading) as image:
+        return image.picture(0).nonzero()
+
+
+class Detect(NamedTuple):
+    settings: Settings
+    wanted: tuple[Product, ...]
+    invert: bool = False
+    mask: MaskFile | None = None
+
+    @property
+    def op(self) -> str:
+        return self.settings.op.name
+
+    def products(self, image: ImageFile | None) -> Sequence[Product]:
+        return self.wanted
+
+    def render(self, image: ImageFile, page: int, threads: int) -> Rendered:
+        picture = image.picture(page, luma=self.settings.channels == "luma")
+        detail = any(product.kind not in _FROM_EDGES_AND_STRENGTH for product in self.wanted)
+        mask = self.mask and _load(self.mask)
+        found = find_edges(picture, self.settings, mask, detail=detail, threads=threads)
+        deep = picture.samples.itemsize > 1
+
+        def content(kind: str, format: str) -> Array | bytes:
+            if kind == "edges":
+                return maps.edge_map(found.edges, self.invert)
+            if kind == "overlay":
+                return maps.overlay(image.picture(page), self.settings.background, found.edges)
+            return _measurement(found, kind, format, deep)
+
+        height, width = picture.size
+        figures = Figures(width, height, found.low, found.high, int(np.count_nonzero(found.edges)))
+        return figures, ((product, content(*product)) for product in self.wanted)
+
+
+def _measurement(found: Edges, kind: str, format: str, deep: bool) -> Array:
+    """Float32 as it is, or for PNG a picture of it."""
+    values, field = found.strength, found.field
+    if kind != "gradient":
+        assert field is not None
+        if kind == "direction":
+            if format == "png":
+                return maps.colour_wheel(field.gx, field.gy, field.strength)
+            return direction(field.gx, field.gy)
+        values = field.strength * field.marks if kind == "ridge" else getattr(field, kind)
+    if format != "png":
+        return values
+    return (maps.signed_levels if kind in ("gx", "gy") else maps.levels)(values, deep)
+
+
+def choose_products(emit: str | None, destination: Destination) -> tuple[Product, ...]:
+    """Read ``--emit``. Into one file goes the edge map, unless it names another kind."""
+    format = destination.format or "png"
+    if emit is None:
+        emit = "edges" if destination.is_file else "edges,gradient"
+    products = []
+    for kind in dict.fromkeys(kind.strip().lower() for kind in emit.split(",")):
+        if kind not in KINDS:
+            raise unknown("--emit kind", kind, KINDS)
+        if format not in FORMATS:
+            raise Error(f"{kind} is an image, which cannot be written as {format}")
+        products.append(Product(kind, "png" if kind == "overlay" else format))
+    if destination.is_file and products[0].format != format:
+        raise Error(f"{products[0].kind} is written as {products[0].format}, not as {format}")
+    return tuple(products)

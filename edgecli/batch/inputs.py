@@ -1,0 +1,95 @@
+"""From the INPUT arguments to a list of files, in a fixed order."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from edgecli.errors import cause
+from edgecli.files import IMAGE_EXTENSIONS
+
+STANDARD_STREAM = "-"
+
+_WILDCARD = re.compile(r"[*?[]")
+
+
+class Input(NamedTuple):
+    path: str  # as given or walked
+    walked: bool = False  # found by us, not named by the user
+    problem: str | None = None  # why it cannot be read, where that is known already
+
+
+def gather(arguments: Sequence[str], skip: str | None = None) -> tuple[list[Input], str]:
+    """The files that ``arguments`` stand for, each once, and the deepest folder that holds them.
+
+    Walks and patterns leave out the folder ``skip`` where it lies below their start.
+    """
+    found: dict[tuple[str, str], Input] = {}
+    real_folders: dict[str, str] = {}
+    holders = set()
+    for argument in arguments:
+        holder, inputs = _expand(argument, skip and os.path.realpath(skip))
+        if holder is not None:
+            holders.add(holder)
+        for item in inputs:
+            folder, name = os.path.split(item.path)
+            if folder not in real_folders:
+                real_folders[folder] = os.path.realpath(folder)
+            found.setdefault((real_folders[folder], name), item)
+    root = os.path.commonpath([os.path.abspath(holder) for holder in holders or {os.curdir}])
+    return list(found.values()), root
+
+
+def _expand(argument: str, skip: str | None) -> tuple[str | None, Iterator[Input]]:
+    if argument == STANDARD_STREAM:
+        return None, iter([Input(argument)])
+    if os.path.isdir(argument):
+        return argument, _walk(argument, skip, ())
+    if os.path.lexists(argument):
+        return os.path.dirname(argument), iter([Input(argument)])
+    if wildcard := _WILDCARD.search(argument):
+        start = os.path.dirname(argument[: wildcard.start()])
+        if matches := list(_match(argument, start, skip)):
+            return start, iter(matches)
+        return None, iter([Input(argument, walked=True, problem="no image matches this pattern")])
+    return None, iter([Input(argument, problem="no such file or folder")])
+
+
+def _walk(folder: str, skip: str | None, ancestors: tuple[str, ...]) -> Iterator[Input]:
+    real = os.path.realpath(folder)
+    if real in ancestors or (ancestors and real == skip):
+        return
+    try:
+        names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+    except OSError as error:
+        yield Input(folder, problem=cause(error))
+        return
+    for name in names:
+        path = os.path.join(folder, name)
+        if os.path.isdir(path):
+            # A link to a folder above this one is a loop too, by way of other people's files.
+            if not (os.path.islink(path) and _is_within(real, os.path.realpath(path))):
+                yield from _walk(path, skip, (*ancestors, real))
+        elif _is_image(name):
+            yield Input(path, walked=True)
+
+
+def _match(pattern: str, start: str, skip: str | None) -> Iterator[Input]:
+    from glob import glob
+
+    skipping = skip is not None and not _is_within(os.path.realpath(start), skip)
+    for path in sorted(glob(pattern, recursive=True)):
+        if skip and skipping and _is_within(os.path.realpath(path), skip):
+            continue
+        if os.path.isdir(path):
+            yield from _walk(path, skip, ())
+        elif _is_image(path) or os.path.splitext(path)[1] == os.path.splitext(pattern)[1] != "":
+            yield Input(path, walked=True)
+
+
+def _is_image(name: str) -> bool:
+    return os.path.splitext(name)[1].lower() in IMAGE_EXTENSIONS
+
+
+def _is_within(path: str, folder: str) -> bool:
+    return os.path.join(path, "").startswith(os.path.join(folder, ""))

@@ -1,0 +1,93 @@
+"""Telling the user and their script what happened: messages, the bar, JSON, the exit code."""
+
+import json
+import os
+import time
+from collections import Counter, deque
+from collections.abc import Sequence
+
+from edgecli.batch.console import EXIT_DIFFERS, EXIT_FAILED, EXIT_INTERRUPTED, Messages, plural
+from edgecli.batch.destination import Destination
+from edgecli.batch.inputs import STANDARD_STREAM
+from edgecli.batch.job import Job, Outcome
+
+
+class Report:
+    """Takes outcomes in any order."""
+
+    def __init__(
+        self, jobs: Sequence[Job], destination: Destination, *, verbosity: int, as_json: bool
+    ) -> None:
+        self.messages = Messages(len(jobs), quiet=verbosity < 0)
+        self._total, self._destination, self._verbosity = len(jobs), destination, verbosity
+        self._started = time.perf_counter()
+        self._tally: Counter[str] = Counter()
+        self._blank = 0
+        self._unprinted = deque(job.input for job in jobs) if as_json else None
+        self._early: dict[str, Outcome] = {}
+
+    def progress(self, job: Job, share: float) -> None:
+        self.messages.advance(0, f"{os.path.basename(job.input)} {share:.0%}")
+
+    def add(self, outcome: Outcome) -> None:
+        self._tally[outcome.status] += 1
+        self._blank += outcome.status == "ok" and outcome.figures.edge_pixels == 0
+        if outcome.error:
+            self.messages.say(f"{outcome.job.input}: {outcome.error}", alarming=True)
+        elif self._verbosity > 0:
+            self.messages.say(_describe(outcome))
+        if self._unprinted is not None:
+            self._early[outcome.job.input] = outcome
+            while self._unprinted and self._unprinted[0] in self._early:
+                print(_as_json(self._early.pop(self._unprinted.popleft())), flush=True)
+        self.messages.advance()
+
+    def close(self, *, interrupted: bool = False) -> int:
+        """Print the closing line, and give the exit code."""
+        self.messages.close()
+        if self._verbosity >= 0 or interrupted:
+            self.messages.say(self._summary(interrupted))
+        if interrupted:
+            return EXIT_INTERRUPTED
+        return (
+            EXIT_FAILED if self._tally["failed"] else EXIT_DIFFERS if self._tally["differs"] else 0
+        )
+
+    def _summary(self, interrupted: bool) -> str:
+        words = {"ok": "done", "skipped": "skipped", "differs": "different", "failed": "failed"}
+        counts = [f"{self._tally[s]} {word}" for s, word in words.items() if self._tally[s]]
+        line = f"{', '.join(counts) or '0 done'} in {time.perf_counter() - self._started:.2f} s"
+        if interrupted:
+            line = f"interrupted after {self._tally.total()} of {self._total}: {line}"
+        if (
+            self._tally["ok"] + self._tally["skipped"]
+            and self._destination.place != STANDARD_STREAM
+        ):
+            line += f"; results in {self._destination.place}"
+        if self._blank:
+            line += (
+                f"; {plural(self._blank, 'image')} gave no edges: try --high p90, or --range auto"
+            )
+        return line
+
+
+def _describe(outcome: Outcome) -> str:
+    line = f"{outcome.job.input} -> {', '.join(outcome.outputs)}"
+    if outcome.status == "skipped":
+        return f"{line} (up to date)"
+    _, _, low, high, edge_pixels = outcome.figures
+    found = "" if low is None else f"low {low:.3g}, high {high:.3g}, {edge_pixels} edge pixels, "
+    return f"{line} ({found}{outcome.seconds or 0:.2f} s)"
+
+
+def _as_json(outcome: Outcome) -> str:
+    return json.dumps(
+        {
+            "input": outcome.job.input,
+            "status": outcome.status,
+            "outputs": list(outcome.outputs),
+            **outcome.figures._asdict(),
+            "seconds": outcome.seconds and round(outcome.seconds, 4),
+            "error": outcome.error,
+        }
+    )

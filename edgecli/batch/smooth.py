@@ -1,0 +1,36 @@
+"""The task of the ``smooth`` command."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from edgecli.arrays import Array
+from edgecli.batch.job import Figures, Product, Rendered
+from edgecli.files import ImageFile
+from edgecli.files.encode import FORMATS, fits_png
+from edgecli.operators import Choice
+from edgecli.pipeline.smoothing import smooth_picture
+
+
+class Smooth(NamedTuple):
+    smoothers: tuple[Choice, ...]
+    format: str | None  # None chooses one that holds the samples
+
+    @property
+    def op(self) -> str:
+        return self.smoothers[-1].name
+
+    def products(self, image: ImageFile | None) -> Sequence[Product]:
+        if self.format or image is None:
+            return [Product("smooth", f) for f in FORMATS if self.format in (f, None)]
+        picture = image.picture(0)
+        return [self._product(picture.samples.reshape(picture.shape))]
+
+    def render(self, image: ImageFile, page: int, threads: int) -> Rendered:
+        picture = image.picture(page)
+        result = smooth_picture(picture, self.smoothers, threads)
+        height, width = picture.size
+        return Figures(width, height), [(self._product(result), result)]
+
+    def _product(self, samples: Array) -> Product:
+        fitting = "png" if fits_png(samples) else "npy" if samples.ndim == 1 else "tiff"
+        return Product("smooth", self.format or fitting)

@@ -1,0 +1,86 @@
+"""The command line: a module for each command, and no image maths."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+
+import click
+
+from edgecli import __version__
+from edgecli.batch.console import EXIT_FAILED, EXIT_INTERRUPTED, EXIT_USAGE, printable
+from edgecli.errors import Error, cause, unknown
+
+COMMANDS = ("detect", "smooth", "kernels", "ops")
+
+EXAMPLES = """\b
+Examples:
+  edgecli detect photos/
+  edgecli detect --op pseudosphere --sigma 3 --eps 0.1 img/*.png
+  edgecli ops
+
+'edgecli COMMAND -h' explains a command.
+"""
+
+
+class Commands(click.Group):
+    """Imports only the command that is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in COMMANDS:
+            return getattr(import_module(f"edgecli.cli.{cmd_name}"), cmd_name)
+        if ctx.resilient_parsing or cmd_name.startswith("-"):
+            return None
+        raise unknown("command", cmd_name, COMMANDS)
+
+
+def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted and not ctx.resilient_parsing:
+        from edgecli.stages.core import BACKEND
+
+        click.echo(f"edgecli {__version__} ({BACKEND})")
+        ctx.exit()
+
+
+@click.group(
+    "edgecli",
+    cls=Commands,
+    epilog=EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_version,
+    help="Show the version and the back end, and exit.",
+)
+def program() -> None:
+    """Find the edges in a folder of images."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and give its exit code. No exception gets past this to the user."""
+    try:
+        code = program.main(list(arguments), "edgecli", standalone_mode=False) or 0
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        code = EXIT_USAGE
+    except click.Abort:
+        code = EXIT_INTERRUPTED
+    except SystemExit as exit:  # click's way out after shell completion or a closed pipe
+        code = int(exit.code or 0)
+    except BrokenPipeError:
+        code = EXIT_FAILED
+    except Exception as error:
+        click.echo(f"Error: {printable(cause(error))}", err=True)
+        code = EXIT_USAGE if isinstance(error, Error) else EXIT_FAILED
+    for stream in sys.stdout, sys.stderr:
+        with suppress(OSError):
+            stream.flush()
+    return code

@@ -1,0 +1,65 @@
+"""``edgecli ops``."""
+
+import json
+from itertools import groupby
+
+import click
+
+from edgecli.cli.command import command, option
+from edgecli.cli.options import complete_operator
+from edgecli.operators import Operator, all_operators, find
+from edgecli.operators.choice import spell
+
+
+@command("edgecli ops", "edgecli ops pseudosphere")
+@click.argument("name", required=False, shell_complete=complete_operator(None))
+@option("Options", "--json", "as_json", is_flag=True, help="Print a list of JSON objects.")
+def ops(name: str | None, as_json: bool) -> None:
+    """List the operators, or explain one."""
+    chosen = all_operators() if name is None else [find(name)]
+    if as_json:
+        click.echo(json.dumps([_as_json(operator) for operator in chosen], indent=2))
+        return
+    page = click.get_current_context().make_formatter()
+    if name is None:
+        _list(chosen, page)
+    else:
+        _explain(chosen[0], page)
+    click.echo(page.getvalue(), nl=False)
+
+
+def _list(operators: list[Operator], page: click.HelpFormatter) -> None:
+    width = max(len(operator.name) for operator in operators)
+    for family, members in groupby(operators, lambda operator: operator.family):
+        with page.section(family):
+            page.write_dl([(member.name.ljust(width), member.summary) for member in members])
+    page.write_paragraph()
+    page.write_text("'edgecli ops NAME' explains one.")
+
+
+def _explain(operator: Operator, page: click.HelpFormatter) -> None:
+    aliases = f" (also {', '.join(operator.aliases)})" if operator.aliases else ""
+    for paragraph in f"{operator.name}{aliases}: {operator.summary}", *operator.purpose:
+        page.write_text(paragraph)
+        page.write_paragraph()
+    page.write_dl([("Commands:", ", ".join(operator.commands)), ("Source:", operator.source)])
+    rows = [
+        (
+            name if parameter.default is None else f"{name}={spell(parameter.default)}",
+            f"{parameter.help} [{parameter.allowed}]",
+        )
+        for name, parameter in operator.parameters.items()
+    ]
+    if rows:
+        with page.section("Parameters"):
+            page.write_dl(rows)
+
+
+def _as_json(operator: Operator) -> dict[str, object]:
+    return {
+        "name": operator.name,
+        "aliases": operator.aliases,
+        "commands": operator.commands,
+        "summary": operator.summary,
+        "parameters": operator.defaults,
+    }

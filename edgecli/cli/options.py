@@ -1,0 +1,138 @@
+"""The options that several commands share: one flag, one meaning."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import click
+from click.shell_completion import CompletionItem
+
+from edgecli.batch.destination import DEFAULT_NAME
+from edgecli.cli.command import Decorator, option, together
+from edgecli.files import MAX_PIXELS, Reading
+from edgecli.operators import all_operators
+from edgecli.picture import parse_range
+
+Options = Mapping[str, Any]
+
+OPERATOR, INPUT, OUTPUT, RUN = "Operator", "Input", "Output", "Running"
+SHORTHANDS = {"sigma": "S", "eps": "E", "radius": "N", "size": "N"}
+
+
+def complete_operator(command: str | None) -> Callable[..., list[CompletionItem]]:
+    """Shell completion over the operators that ``command`` takes, or over all."""
+
+    def complete(_: click.Context, __: click.Parameter, typed: str) -> list[CompletionItem]:
+        return [
+            CompletionItem(operator.name, help=operator.summary)
+            for operator in all_operators()
+            if operator.name.startswith(typed.lower()) and command in (None, *operator.commands)
+        ]
+
+    return complete
+
+
+def operator(command: str, default: str | None = "canny") -> Decorator:
+    return together(
+        option(
+            OPERATOR,
+            "--op",
+            metavar="NAME[:K=V,...]",
+            default=default,
+            show_default=True,
+            shell_complete=complete_operator(command),
+            help="The operator and its parameters; 'edgecli ops' lists them.",
+        ),
+        *(
+            option(OPERATOR, f"--{name}", metavar=metavar, help=f"Short for the operator's {name}.")
+            for name, metavar in SHORTHANDS.items()
+        ),
+    )
+
+
+def shorthands(options: Options) -> dict[str, Any]:
+    return {name: options[name] for name in SHORTHANDS}
+
+
+pre = option(
+    OPERATOR,
+    "--pre",
+    metavar="NAME[:K=V,...]",
+    multiple=True,
+    shell_complete=complete_operator("smooth"),
+    help="Run this smoother first; may be repeated.",
+)
+
+inputs = together(
+    click.argument("inputs", metavar="INPUT...", nargs=-1, type=click.Path(readable=False)),
+    option(
+        INPUT,
+        "--range",
+        metavar="LO:HI|auto",
+        help="The stored values of black and white, such as 0:4095; auto is each image's own.",
+    ),
+    option(INPUT, "--no-orient", is_flag=True, help="Ignore orientation tags."),
+    option(
+        INPUT,
+        "--max-pixels",
+        metavar="N",
+        type=click.IntRange(min=1),
+        default=MAX_PIXELS,
+        show_default=True,
+        help="Refuse larger pages.",
+    ),
+)
+
+
+def reading(options: Options) -> Reading:
+    return Reading(parse_range(options["range"]), not options["no_orient"], options["max_pixels"])
+
+
+def outputs(default_folder: str) -> Decorator:
+    return together(
+        option(
+            OUTPUT,
+            "-o",
+            "--output",
+            metavar="PATH",
+            type=click.Path(readable=False),
+            default=default_folder,
+            show_default=True,
+            help="A folder; or one file, such as out.png; or - for standard output.",
+        ),
+        option(
+            OUTPUT,
+            "--name",
+            metavar="TEMPLATE",
+            default=DEFAULT_NAME,
+            show_default=True,
+            help="How outputs are named; {op} is the operator.",
+        ),
+        option(
+            OUTPUT,
+            "--root",
+            metavar="FOLDER",
+            type=click.Path(exists=True, file_okay=False),
+            help="Mirror the tree below this folder.  [default: the deepest that holds all inputs]",
+        ),
+    )
+
+
+format = option(
+    OUTPUT, "--format", metavar="png|tiff|npy", help="PNG by default; TIFF and NPY hold floats."
+)
+
+jobs = option(
+    RUN,
+    "-j",
+    "--jobs",
+    metavar="N",
+    type=click.IntRange(1, 4096),
+    help="Cores to use.  [default: all that this process may]",
+)
+
+running = together(
+    jobs,
+    option(RUN, "--json", is_flag=True, help="Print a line of JSON for each input."),
+    option(RUN, "-q", "--quiet", is_flag=True, help="Print errors only."),
+    option(RUN, "-v", "--verbose", is_flag=True, help="Print a line for each file."),
+)

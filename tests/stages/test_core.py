@@ -1,0 +1,99 @@
+"""The compiled loops against their twins, byte for byte."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edgecli.stages.core import twin
+
+compiled = pytest.importorskip("edgecli.stages.core.compiled", reason="built without a compiler")
+
+# Widths on both sides of the C's block of 64 and run of 512.
+shapes = st.tuples(st.integers(1, 12), st.sampled_from([1, 2, 3, 17, 63, 64, 65, 66, 130, 515]))
+randoms = st.integers(0, 2**32).map(np.random.default_rng)
+
+
+def plane(random, shape):
+    """Smooth values, or a few levels so that ties and zeros are common."""
+    values = random.normal(size=shape)
+    return (values if random.random() < 0.5 else values.round() / 4).astype(np.float32)
+
+
+def assert_same(name, *arguments):
+    results = []
+    for module in compiled, twin:
+        out = arguments[-1].copy()
+        getattr(module, name)(*arguments[:-1], out)
+        results.append(out.tobytes())
+    assert results[0] == results[1]
+
+
+@given(randoms, shapes, st.sampled_from([1, 3]))
+def test_bytes_to_luma(random, shape, channels):
+    pixels = random.integers(0, 256, (*shape, channels), np.uint8)
+    assert_same("bytes_to_luma", pixels, np.empty(shape, np.float32))
+
+
+@given(randoms, shapes, st.integers(1, 3), st.booleans(), st.booleans())
+def test_correlate(random, shape, terms, odd_down, odd_across):
+    down, across = (plane(random, (terms, random.integers(1, 20))) for _ in range(2))
+    out = np.empty(shape, np.float32)
+    assert_same("correlate", plane(random, shape), down, across, odd_down, odd_across, out)
+
+
+@given(randoms, shapes)
+def test_magnitude_thinning_and_crossings(random, shape):
+    field, gx, gy = (plane(random, shape) for _ in range(3))
+    assert_same("magnitude", gx, gy, np.empty(shape, np.float32))
+    assert_same("thin", abs(field), gx, gy, np.empty(shape, bool))
+    for scale in np.float32([1, 4e-6]):
+        assert_same("zero_crossings", field * scale, gx * scale, gy * scale, np.empty(shape, bool))
+
+
+@given(randoms, shapes, st.sampled_from([1e-8, 1, 1000]))
+def test_histograms(random, shape, scale):
+    image, strength = plane(random, shape) * scale, plane(random, shape).clip(0) * scale
+    assert_same("count_values", strength, np.ones(twin.BINS, np.int64))
+    assert_same("count_ranges", image, strength, np.ones(twin.BINS, np.int64))
+
+
+@given(randoms, shapes, st.floats(0, 0.5), st.floats(0.5, 3))
+def test_link(random, shape, low, high):
+    assert_same("link", abs(plane(random, shape)), low, high, random.random(shape) < 0.6)
+
+
+@given(randoms, shapes, st.sampled_from([1, 3, 5, 9]), st.sampled_from([2, 300, 100_000]))
+def test_medians(random, shape, size, levels):
+    padded = np.add(shape, size - 1)
+    ranks = random.integers(0, levels, padded, np.int32)
+    assert_same("median_of_ranks", ranks, np.empty(shape, np.int32))
+    if size in (3, 5):
+        assert_same("median_of_floats", ranks.astype(np.float32), np.empty(shape, np.float32))
+
+
+FLOATS = np.zeros((4, 4), np.float32)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("bytes_to_luma", (np.zeros((4, 4, 2), np.uint8), FLOATS)),
+        ("correlate", (FLOATS, FLOATS[:1], FLOATS, False, False, FLOATS)),
+        ("magnitude", (FLOATS, FLOATS[:3], FLOATS)),
+        ("magnitude", (FLOATS, FLOATS.astype(float), FLOATS)),
+        ("magnitude", (FLOATS, FLOATS.astype(">f4"), FLOATS)),
+        ("magnitude", (FLOATS, FLOATS.T, FLOATS)),
+        ("magnitude", (FLOATS, FLOATS, np.frombuffer(bytes(64), np.float32).reshape(4, 4))),
+        ("thin", (FLOATS, FLOATS, FLOATS, np.zeros((4, 3), bool))),
+        ("zero_crossings", (FLOATS[:0], FLOATS[:0], FLOATS[:0], np.zeros((0, 4), bool))),
+        ("count_values", (FLOATS, np.zeros(10, np.int64))),
+        ("count_ranges", (FLOATS, FLOATS[1:], np.zeros(twin.BINS, np.int64))),
+        ("link", (FLOATS, 0, 1, np.zeros(16, bool))),
+        ("median_of_floats", (FLOATS, np.zeros((3, 3), np.float32))),
+        ("median_of_ranks", (np.full((3, 3), -1, np.int32), np.zeros((1, 1), np.int32))),
+    ],
+)
+def test_wrong_buffers_are_refused(name, arguments):
+    with pytest.raises(ValueError, match=r"array|rank|buffer"):
+        getattr(compiled, name)(*arguments)
