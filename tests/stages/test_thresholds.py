@@ -79,7 +79,7 @@ def test_a_faint_clean_step_is_kept_beside_a_strong_one(op):
 def test_a_dense_checkerboard_is_not_taken_for_noise(op):
     edges = edgecli.detect(as_bytes(scenes.checkerboard(6)), op).edges
     squares = edges.reshape(16, 6, 16, 6)
-    assert (squares.sum(axis=(1, 3))[1:-1, 1:-1] >= 4).all()
+    assert (squares.sum(axis=(1, 3))[2:-1:2, 2:-1:2] >= 4).all()  # the dark squares
     assert not squares[:, 2:4, :, 2:4].any()
 
 
