@@ -52,7 +52,8 @@ def test_a_slanting_line_is_measured_along_its_normal(slope, shift):
     true[np.arange(100), np.rint(120 + slope * np.arange(100)).astype(int)] = True
     _, filter_error, location_error = figures(np.roll(true, shift, axis=1), true)
     assert filter_error <= 0.02  # at 45° a support may leave by the frame
-    assert location_error == pytest.approx(shift / np.hypot(1, slope), abs=0.05)
+    # Links lie at multiples of 45°, and their mean misses a slope of 1 in 2 by 4°: 3% here.
+    assert location_error == pytest.approx(shift / np.hypot(1, slope), rel=0.04)
 
 
 @pytest.mark.parametrize("seed", range(5))
