@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgecli.arrays import Taps
+from edgecli.kernels.profiles import Profile
 
 MAX_RADIUS = 256
 
@@ -18,6 +19,8 @@ class Kernels(NamedTuple):
     second: Taps | None = None
     response: Taps | None = None  # all that detect applies, summed over y, if not ``derivative``
     note: str = ""
+    profile: Profile | None = None  # the continuous filter that ``derivative`` samples
+    linear: bool = True  # if not, the criteria rate only a part of the operator
 
 
 def smoother(half: ArrayLike) -> Taps:

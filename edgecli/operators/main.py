@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgecli.arrays import Plane
-from edgecli.kernels import discrete
+from edgecli.kernels import discrete, profiles
 from edgecli.kernels.facet import cubic_fit
 from edgecli.kernels.pseudosphere import sample_tractrix
 from edgecli.kernels.taps import (
@@ -15,7 +15,8 @@ from edgecli.kernels.taps import (
     positive_side,
     smoother,
 )
-from edgecli.operators.method import Gradient, Method, separable, sobel_gradient
+from edgecli.operators.discrete import RADIUS
+from edgecli.operators.method import Gradient, Method, matched, separable, sobel_gradient
 from edgecli.operators.parameters import Integer, Number, Parameter
 from edgecli.operators.registry import operator
 from edgecli.stages import windows
@@ -45,12 +46,12 @@ def canny(sigma: float) -> Method:
     A sound first choice for any image. Raise sigma to ignore noise and texture, at the price of
     rounder corners. As a smoother it is the Gaussian blur.
     """
-    return separable(*gaussian_pair(sigma, extent=3))
+    return separable(*gaussian_pair(sigma, extent=3), profiles.gaussian(sigma))
 
 
 @operator("pseudosphere", FAMILY, "Wang and Wu (2008)", (), **TRACTRIX)
 def pseudosphere(sigma: float, eps: float, radius: int | None) -> Method:
-    """A sharply peaked kernel that keeps corners and fine detail.
+    """A peaked kernel that keeps corners and fine detail.
 
     The kernel is a tractrix turned about its axis. Sigma is its whole reach, so sigma 3 is about
     as wide as canny at sigma 1. A smaller eps keeps edges sharper and leaves more noise. The
@@ -73,17 +74,16 @@ def pseudosphere(sigma: float, eps: float, radius: int | None) -> Method:
     FAMILY,
     "Demigny",
     aliases=["ΣΛ", "demigny"],
-    radius=Integer(3, 1, 64, "Taps on each side of the centre."),
+    radius=RADIUS,
     balance=Number(0.5, 0, 1, "0 favours detection alone, 1 localisation alone."),
 )
 def sigma_lambda(radius: int, balance: float) -> Method:
-    """The best product of detection and localisation for its width.
+    """The best detection and localisation for its width.
 
-    Optimal for the taps themselves, where a sampled continuous optimum is not. Choose the radius
-    as the distance between the closest edges that must be told apart.
+    It maximises their product for the taps themselves, as no sampled continuous optimum does.
+    Choose the radius as the distance between the closest edges that must be told apart.
     """
-    taps = derivative(discrete.sigma_lambda(radius, balance))
-    return separable(discrete.matched_smoother(taps), taps)
+    return matched(discrete.sigma_lambda(radius, balance))
 
 
 @operator(
@@ -138,13 +138,14 @@ def median(size: int) -> Method:
     def smooth(plane: Plane) -> Plane:
         return windows.median(plane, size)
 
-    kernels = Kernels(*SOBEL_PAIR, note="This is Sobel's pair; the median before it has no kernel.")
+    note = "This is Sobel's pair; the median before it has no kernel."
+    kernels = Kernels(*SOBEL_PAIR, note=note, linear=False)
     return Method(size // 2 + 1, lambda plane: sobel_gradient(smooth(plane)), smooth, kernels)
 
 
 @operator("tractrix", "Optimal linear filters", "Wang and Wu (2008)", (), **TRACTRIX)
 def tractrix(sigma: float, eps: float, radius: int | None) -> Method:
-    """The pseudosphere's profile in one dimension, along each axis.
+    """The pseudosphere's profile, along each axis in turn.
 
     For signals, where it keeps peaks better than a Gaussian of the same width, and as a separable
     stand-in for pseudosphere.

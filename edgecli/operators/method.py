@@ -3,8 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from numpy.typing import ArrayLike
+
 from edgecli.arrays import Array, Mask, Plane, Taps
-from edgecli.kernels.taps import SOBEL_PAIR, Kernels
+from edgecli.kernels.discrete import matched_smoother
+from edgecli.kernels.profiles import Profile
+from edgecli.kernels.taps import SOBEL_PAIR, Kernels, derivative
 from edgecli.stages.correlate import Filter
 from edgecli.stages.marks import Field, Response
 
@@ -37,10 +41,17 @@ class Gradient:
         return Response(self._x(plane), self._y(plane))
 
 
-def separable(smooth: Taps, derivative: Taps) -> Method:
+def separable(smooth: Taps, derivative: Taps, profile: Profile | None = None) -> Method:
     """The operator that a smoother and a derivative define, for all three commands."""
     gradient = Gradient(smooth, derivative)
-    return Method(gradient.reach, gradient, Filter(smooth, smooth), Kernels(smooth, derivative))
+    kernels = Kernels(smooth, derivative, profile=profile)
+    return Method(gradient.reach, gradient, Filter(smooth, smooth), kernels)
+
+
+def matched(side: ArrayLike, profile: Profile | None = None) -> Method:
+    """The derivative with these taps at offsets 1, 2, ..., and its running sum as the smoother."""
+    taps = derivative(side)
+    return separable(matched_smoother(taps), taps, profile)
 
 
 sobel_gradient = Gradient(*SOBEL_PAIR)
