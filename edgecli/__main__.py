@@ -18,6 +18,8 @@ def main() -> None:
         code = run(sys.argv[1:])
     except KeyboardInterrupt:
         code = 130
+    if atomic := sys.modules.get("edgecli.files.atomic"):
+        atomic.abandon()
     # Skip the interpreter's tidying: it takes longer than a small image, and after Ctrl-C other
     # threads may still be computing.
     os._exit(code)

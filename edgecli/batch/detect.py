@@ -15,6 +15,7 @@ from edgecli.errors import Error, unknown
 from edgecli.files import ImageFile, Reading, open_image
 from edgecli.files.encode import FORMATS
 from edgecli.pipeline.detection import Edges, find_edges
+from edgecli.pipeline.footprint import footprint
 from edgecli.pipeline.settings import Settings
 from edgecli.stages.marks import direction
 
@@ -54,6 +55,13 @@ class Detect(NamedTuple):
     @property
     def op(self) -> str:
         return self.settings.op.name
+
+    @property
+    def footprint(self) -> int:
+        settings = self.settings
+        plain = all(product.kind in ("edges", "gradient") for product in self.wanted)
+        extras = sum(map(bool, (settings.pre, self.mask, settings.min_length, not plain)))
+        return footprint((settings.op, *settings.pre), extras)
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:
         return self.wanted

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from edgecli.errors import cause
+from edgecli.errors import Error, cause
 from edgecli.files import IMAGE_EXTENSIONS
 
 STANDARD_STREAM = "-"
@@ -19,16 +19,22 @@ class Input(NamedTuple):
     problem: str | None = None  # why it cannot be read, where that is known already
 
 
-def gather(arguments: Sequence[str], skip: str | None = None) -> tuple[list[Input], str]:
-    """The files that ``arguments`` stand for, each once, and the deepest folder that holds them.
+class Found(NamedTuple):
+    inputs: list[Input]
+    root: str  # the deepest folder that holds them all
+
+
+def gather(arguments: Sequence[str], listed: Sequence[str] = (), skip: str | None = None) -> Found:
+    """The files that arguments stand for, each once. ``listed`` names are never patterns.
 
     Walks and patterns leave out the folder ``skip`` where it lies below their start.
     """
+    skip = skip and os.path.realpath(skip)
     found: dict[tuple[str, str], Input] = {}
     real_folders: dict[str, str] = {}
     holders = set()
-    for argument in arguments:
-        holder, inputs = _expand(argument, skip and os.path.realpath(skip))
+    for index, argument in enumerate((*arguments, *listed)):
+        holder, inputs = _expand(argument, skip, literal=index >= len(arguments))
         if holder is not None:
             holders.add(holder)
         for item in inputs:
@@ -36,18 +42,22 @@ def gather(arguments: Sequence[str], skip: str | None = None) -> tuple[list[Inpu
             if folder not in real_folders:
                 real_folders[folder] = os.path.realpath(folder)
             found.setdefault((real_folders[folder], name), item)
+    if all(item.walked and item.problem for item in found.values()):
+        raise Error(f"no image found in {', '.join(arguments[:3]) or 'the list of files'}")
     root = os.path.commonpath([os.path.abspath(holder) for holder in holders or {os.curdir}])
-    return list(found.values()), root
+    return Found(list(found.values()), root)
 
 
-def _expand(argument: str, skip: str | None) -> tuple[str | None, Iterator[Input]]:
+def _expand(argument: str, skip: str | None, literal: bool) -> tuple[str | None, Iterator[Input]]:
     if argument == STANDARD_STREAM:
-        return None, iter([Input(argument)])
+        if not literal:
+            return None, iter([Input(argument)])
+        argument = os.path.join(os.curdir, argument)
     if os.path.isdir(argument):
         return argument, _walk(argument, skip, ())
     if os.path.lexists(argument):
         return os.path.dirname(argument), iter([Input(argument)])
-    if wildcard := _WILDCARD.search(argument):
+    if not literal and (wildcard := _WILDCARD.search(argument)):
         start = os.path.dirname(argument[: wildcard.start()])
         if matches := list(_match(argument, start, skip)):
             return start, iter(matches)

@@ -1,18 +1,20 @@
 """One input's work, as plain data that runs the same on a thread or on another machine."""
 
-import sys
+import os
+import stat
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from edgecli import progress
-from edgecli.arrays import Array
+from edgecli.batch import delivery
+from edgecli.batch.budget import shared_budget
 from edgecli.batch.destination import Destination
-from edgecli.batch.inputs import STANDARD_STREAM
 from edgecli.errors import Error, cause
-from edgecli.files import ImageFile, Reading, atomic, open_image
-from edgecli.files.encode import encode
+from edgecli.files import ImageFile, Reading, open_image
+
+Mode = Literal["write", "check", "dry-run"]
 
 
 class Product(NamedTuple):
@@ -32,7 +34,7 @@ class Figures(NamedTuple):
     edge_pixels: int | None = None
 
 
-Rendered = tuple[Figures, Iterable[tuple[Product, Array | bytes]]]
+Rendered = tuple[Figures, Iterable[tuple[Product, delivery.Content]]]
 
 
 class Task(Protocol):
@@ -41,6 +43,10 @@ class Task(Protocol):
     @property
     def op(self) -> str:
         """The value of ``{op}`` in names."""
+
+    @property
+    def footprint(self) -> int:
+        """About the most bytes that it needs for each pixel of a page."""
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:
         """What it will make of this image; with None, all that it may make of any."""
@@ -64,6 +70,8 @@ class Outcome(NamedTuple):
     figures: Figures = Figures()
     seconds: float | None = None
     error: str | None = None
+    stamp: tuple[int, int] | None = None  # the input's, from before it was read
+    checksums: Sequence[int] = ()  # of the outputs
 
 
 class Batch(NamedTuple):
@@ -72,6 +80,7 @@ class Batch(NamedTuple):
     task: Task
     reading: Reading
     destination: Destination
+    mode: Mode = "write"
 
     def path(self, job: Job, product: Product, page: int = 0, pages: int = 1) -> str:
         stem = job.stem if pages == 1 else f"{job.stem}.p{page + 1:04}"
@@ -89,44 +98,62 @@ class Batch(NamedTuple):
 
     def run(self, job: Job, threads: int) -> Outcome:
         """Do a job. Its failure is an outcome like any other."""
-        started = time.perf_counter()
-        outputs: list[str] = []
-        figures: list[Figures] = []
-        error = None
+        started, before = time.perf_counter(), stamp(job)
+        made = Made(self.mode)
         try:
             with self.open(job) as image:
-                for page in progress.tracked(range(image.pages), image.pages):
-                    figures.append(self._page(job, image, page, threads, outputs))
+                if self.mode == "dry-run":
+                    made.paths += self.paths(job, image)
+                else:
+                    for page in progress.tracked(range(image.pages), image.pages):
+                        with shared_budget().reserve(image.pixels(page) * self.task.footprint):
+                            self._render(job, image, page, threads, made)
         except BrokenPipeError:
             raise
-        except Exception as failure:
-            error = cause(failure)
-        status = "failed" if error else "ok"
-        seconds = time.perf_counter() - started
-        return Outcome(job, status, outputs, figures[0] if figures else Figures(), seconds, error)
+        except Exception as error:
+            made.failure = cause(error)
+        return made.outcome(job, time.perf_counter() - started)._replace(stamp=before)
 
-    def _page(
-        self, job: Job, image: ImageFile, page: int, threads: int, outputs: list[str]
-    ) -> Figures:
+    def _render(self, job: Job, image: ImageFile, page: int, threads: int, made: "Made") -> None:
         figures, contents = self.task.render(image, page, threads)
+        if page == 0:
+            made.figures = figures
         for product, content in contents:
-            path = self.path(job, product, page, image.pages)
-            _write(
-                path,
-                content if isinstance(content, bytes) else encode(content, product.format, threads),
+            made.deliver(
+                self.path(job, product, page, image.pages), content, product.format, threads
             )
-            outputs.append(path)
-        return figures
+            del content  # before the next is made
 
 
-def _write(path: str, data: bytes) -> None:
+class Made:
+    """What a job has made so far."""
+
+    def __init__(self, mode: Mode) -> None:
+        self.mode = mode
+        self.figures = Figures()
+        self.failure: str | None = None
+        self.paths: list[str] = []
+        self._checksums: list[int] = []
+        self._differences: list[str] = []
+
+    def deliver(self, path: str, content: delivery.Content, format: str, threads: int) -> None:
+        if self.mode == "write":
+            self._checksums.append(delivery.write(path, content, format, threads))
+        elif self.mode == "check" and (difference := delivery.difference(path, content)):
+            self._differences.append(difference)
+        self.paths.append(path)
+
+    def outcome(self, job: Job, seconds: float) -> Outcome:
+        status = "failed" if self.failure else "differs" if self._differences else "ok"
+        error = self.failure or "; ".join(self._differences[:4]) or None
+        return Outcome(job, status, self.paths, self.figures, seconds, error, None, self._checksums)
+
+
+def stamp(job: Job) -> tuple[int, int] | None:
+    """The input's size and time of change, if it is a regular file."""
     try:
-        if path == STANDARD_STREAM:
-            sys.stdout.buffer.write(data)
-            sys.stdout.buffer.flush()
-        else:
-            atomic.write(path, data)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise Error(f"cannot write {path}: {cause(error)}") from None
+        status = os.stat(job.input)
+    except (OSError, ValueError):
+        return None
+    is_file = job.data is None and stat.S_ISREG(status.st_mode)
+    return (status.st_size, status.st_mtime_ns) if is_file else None

@@ -7,23 +7,72 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
-from edgecli.batch.inputs import STANDARD_STREAM, Input, gather
+from edgecli.batch.inputs import STANDARD_STREAM, Found, Input
 from edgecli.batch.job import Batch, Job
+from edgecli.batch.record import Record
 from edgecli.errors import Error
+from edgecli.files import atomic
+from edgecli.files.encode import is_signed
 
 _PAGE_NUMBER = re.compile(r"\.p\d{4,}")
 
 
 def plan(
-    batch: Batch, arguments: Sequence[str], root: str | None = None, protected: Sequence[str] = ()
+    batch: Batch,
+    found: Found,
+    root: str | None = None,
+    protected: Sequence[str] = (),
+    record: Record | None = None,
 ) -> list[Job]:
-    """The jobs for ``arguments``. No output may replace an input or a ``protected`` file."""
-    inputs, deepest = gather(arguments, skip=batch.destination.folder)
-    if all(item.walked and item.problem for item in inputs):
-        raise Error(f"no image found in {', '.join(arguments[:3]) or 'the list of files'}")
-    jobs = _name(inputs, os.path.abspath(root) if root else deepest)
+    """The jobs for some inputs. No output may replace an input or a ``protected`` file."""
+    root = os.path.abspath(root) if root else found.root
+    inputs = [i for i in found.inputs if not (i.walked and record and record.wrote(i.path))]
+    if not inputs:
+        raise Error("no image found, but for the outputs of earlier runs")
+    jobs = _name(inputs, root)
+    if unrecorded := _unrecorded_outputs(batch, jobs, inputs):
+        jobs = _name([item for item in inputs if item.path not in unrecorded], root)
+    jobs = [
+        job._replace(data=sys.stdin.buffer.read()) if job.input == STANDARD_STREAM else job
+        for job in jobs
+    ]
     _refuse_clashes(batch, [job for job in jobs if not job.problem], protected)
     return jobs
+
+
+def shard(jobs: Sequence[Job], index: int, count: int) -> list[Job]:
+    """Part ``index`` of ``count``, from 1. A file's part depends on its relative path alone."""
+
+    from hashlib import sha256
+
+    def part(job: Job) -> int:
+        relative = os.path.join(job.folder, os.path.basename(job.input)).replace(os.sep, "/")
+        return int.from_bytes(sha256(os.fsencode(relative)).digest()) % count + 1
+
+    return [job for job in jobs if part(job) == index]
+
+
+def _unrecorded_outputs(batch: Batch, jobs: Sequence[Job], inputs: Sequence[Input]) -> set[str]:
+    """Walked files that have the name of another's output and our signature.
+
+    They come from a run that was killed before it could record them, or whose record is lost.
+    """
+    place = _folded(os.path.join(os.path.realpath(batch.destination.place), ""))
+    suspects = [i.path for i in inputs if i.walked and _canonical(i.path).startswith(place)]
+    if not suspects:
+        return set()
+    maker_of = {_canonical(path): job.input for job in jobs for path in batch.paths(job)}
+    return {
+        path
+        for path in suspects
+        if any(maker_of.get(_canonical(name), path) != path for name in (path, *_unpaged(path)))
+        and is_signed(path)
+    }
+
+
+def _unpaged(name: str) -> Iterator[str]:
+    """What ``name`` would be without a page number, if it seems to hold one."""
+    return (name[: found.start()] + name[found.end() :] for found in _PAGE_NUMBER.finditer(name))
 
 
 def _name(inputs: Sequence[Input], root: str) -> list[Job]:
@@ -43,13 +92,13 @@ def _name(inputs: Sequence[Input], root: str) -> list[Job]:
         if problem:
             jobs.append(Job(path, "", path, problem))
         elif path == STANDARD_STREAM:
-            jobs.append(Job(path, "", "stdin", data=sys.stdin.buffer.read()))
+            jobs.append(Job(path, "", "stdin"))
         else:
             jobs.append(Job(path, below_root(folder), os.path.splitext(name)[0]))
     uses = Counter((job.folder, _folded(job.stem)) for job in jobs if not job.problem)
     return [
         job._replace(stem=os.path.basename(job.input))
-        if uses[job.folder, _folded(job.stem)] > 1 and job.data is None
+        if uses[job.folder, _folded(job.stem)] > 1 and job.input != STANDARD_STREAM
         else job
         for job in jobs
     ]
@@ -72,26 +121,24 @@ def _outputs(
 ) -> Iterator[tuple[Job, str]]:
     """Every job's outputs. A file is opened to count its pages only if the count could matter."""
     planned = [(job, list(batch.paths(job))) for job in jobs]
-    template = "" if batch.destination.is_file else batch.destination.template
-    unsure = "{stem}" not in template
+    unnumbered = batch.destination.is_file or "{stem}" not in batch.destination.template
     names = (*sources, *(path for _, paths in planned for path in paths))
-    like_pages = {
-        _canonical(name[: number.start()] + name[number.end() :])
-        for name in names
-        for number in _PAGE_NUMBER.finditer(name)
-    }
+    like_pages = {_canonical(plain) for name in names for plain in _unpaged(name)}
     for job, paths in planned:
-        if (
-            unsure
-            or len(set(paths)) < len(paths)
-            or (like_pages and not like_pages.isdisjoint(map(_canonical, paths)))
-        ):
-            try:
-                with batch.open(job) as image:
-                    paths = list(batch.paths(job, image))
-            except Error:
-                paths = paths[:1]  # the job will say what is wrong
+        near_pages = like_pages and not like_pages.isdisjoint(map(_canonical, paths))
+        if unnumbered or near_pages or len(set(paths)) < len(paths):
+            paths = _real_outputs(batch, job) or list(dict.fromkeys(paths))
         yield from ((job, path) for path in paths)
+
+
+def _real_outputs(batch: Batch, job: Job) -> list[str] | None:
+    if job.data is None and atomic.is_special(job.input):
+        return None  # a pipe can be read only once
+    try:
+        with batch.open(job) as image:
+            return list(batch.paths(job, image))
+    except Error:
+        return None  # the job will say what is wrong
 
 
 def _shared_name(batch: Batch, path: str, first: Job, second: Job) -> Error:

@@ -6,20 +6,25 @@ import time
 from collections import Counter, deque
 from collections.abc import Sequence
 
-from edgecli.batch.console import EXIT_DIFFERS, EXIT_FAILED, EXIT_INTERRUPTED, Messages, plural
-from edgecli.batch.destination import Destination
+from edgecli.batch.console import (
+    EXIT_DIFFERS,
+    EXIT_FAILED,
+    EXIT_INTERRUPTED,
+    Messages,
+    plural,
+    printable,
+)
 from edgecli.batch.inputs import STANDARD_STREAM
-from edgecli.batch.job import Job, Outcome
+from edgecli.batch.job import Batch, Job, Outcome
 
 
 class Report:
     """Takes outcomes in any order."""
 
-    def __init__(
-        self, jobs: Sequence[Job], destination: Destination, *, verbosity: int, as_json: bool
-    ) -> None:
-        self.messages = Messages(len(jobs), quiet=verbosity < 0)
-        self._total, self._destination, self._verbosity = len(jobs), destination, verbosity
+    def __init__(self, jobs: Sequence[Job], batch: Batch, *, verbosity: int, as_json: bool) -> None:
+        self.messages = Messages(len(jobs), quiet=verbosity < 0 or batch.mode == "dry-run")
+        self._total, self._verbosity = len(jobs), verbosity
+        self._place, self._mode = batch.destination.place, batch.mode
         self._started = time.perf_counter()
         self._tally: Counter[str] = Counter()
         self._blank = 0
@@ -34,6 +39,8 @@ class Report:
         self._blank += outcome.status == "ok" and outcome.figures.edge_pixels == 0
         if outcome.error:
             self.messages.say(f"{outcome.job.input}: {outcome.error}", alarming=True)
+        elif self._mode == "dry-run" and self._unprinted is None:
+            print(printable(_describe(outcome._replace(seconds=None))), flush=True)
         elif self._verbosity > 0:
             self.messages.say(_describe(outcome))
         if self._unprinted is not None:
@@ -41,6 +48,13 @@ class Report:
             while self._unprinted and self._unprinted[0] in self._early:
                 print(_as_json(self._early.pop(self._unprinted.popleft())), flush=True)
         self.messages.advance()
+
+    def warn_if_displaced(self, displaced: tuple[str, str] | None) -> None:
+        if displaced and self._verbosity >= 0:
+            self.messages.say(
+                "warning: replaced {}, which was made from {}; "
+                "give every run the same --root to keep both".format(*displaced)
+            )
 
     def close(self, *, interrupted: bool = False) -> int:
         """Print the closing line, and give the exit code."""
@@ -54,19 +68,19 @@ class Report:
         )
 
     def _summary(self, interrupted: bool) -> str:
-        words = {"ok": "done", "skipped": "skipped", "differs": "different", "failed": "failed"}
+        done = {"write": "done", "check": "unchanged", "dry-run": "to do"}[self._mode]
+        words = {"ok": done, "skipped": "skipped", "differs": "different", "failed": "failed"}
         counts = [f"{self._tally[s]} {word}" for s, word in words.items() if self._tally[s]]
-        line = f"{', '.join(counts) or '0 done'} in {time.perf_counter() - self._started:.2f} s"
+        line = f"{', '.join(counts) or f'0 {done}'} in {time.perf_counter() - self._started:.2f} s"
         if interrupted:
             line = f"interrupted after {self._tally.total()} of {self._total}: {line}"
-        if (
-            self._tally["ok"] + self._tally["skipped"]
-            and self._destination.place != STANDARD_STREAM
-        ):
-            line += f"; results in {self._destination.place}"
+        if self._mode == "dry-run":
+            line += "; nothing written"
+        elif self._tally.total() > self._tally["failed"] and self._place != STANDARD_STREAM:
+            line += f"; {'compared with' if self._mode == 'check' else 'results in'} {self._place}"
         if self._blank:
             line += (
-                f"; {plural(self._blank, 'image')} gave no edges: try --high p90, or --range auto"
+                f"; {plural(self._blank, 'image')} gave no edges: try a lower --high, such as p90"
             )
         return line
 
@@ -75,9 +89,11 @@ def _describe(outcome: Outcome) -> str:
     line = f"{outcome.job.input} -> {', '.join(outcome.outputs)}"
     if outcome.status == "skipped":
         return f"{line} (up to date)"
+    if outcome.seconds is None:
+        return line
     _, _, low, high, edge_pixels = outcome.figures
     found = "" if low is None else f"low {low:.3g}, high {high:.3g}, {edge_pixels} edge pixels, "
-    return f"{line} ({found}{outcome.seconds or 0:.2f} s)"
+    return f"{line} ({found}{outcome.seconds:.2f} s)"
 
 
 def _as_json(outcome: Outcome) -> str:

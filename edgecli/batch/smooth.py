@@ -8,6 +8,7 @@ from edgecli.batch.job import Figures, Product, Rendered
 from edgecli.files import ImageFile
 from edgecli.files.encode import FORMATS, fits_png
 from edgecli.operators import Choice
+from edgecli.pipeline.footprint import footprint
 from edgecli.pipeline.smoothing import smooth_picture
 
 
@@ -18,6 +19,10 @@ class Smooth(NamedTuple):
     @property
     def op(self) -> str:
         return self.smoothers[-1].name
+
+    @property
+    def footprint(self) -> int:
+        return footprint(self.smoothers, extras=2)
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:
         if self.format or image is None:

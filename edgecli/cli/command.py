@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+from edgecli.cli import config
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
@@ -15,6 +17,11 @@ class Option(click.Option):
 
 
 class Command(click.Command):
+    def invoke(self, ctx: click.Context) -> Any:
+        if ctx.default_map:
+            config.let_flags_win(ctx)
+        return super().invoke(ctx)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):

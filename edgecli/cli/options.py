@@ -7,7 +7,9 @@ import click
 from click.shell_completion import CompletionItem
 
 from edgecli.batch.destination import DEFAULT_NAME
+from edgecli.cli import config
 from edgecli.cli.command import Decorator, option, together
+from edgecli.errors import Error
 from edgecli.files import MAX_PIXELS, Reading
 from edgecli.operators import all_operators
 from edgecli.picture import parse_range
@@ -64,6 +66,13 @@ pre = option(
 
 inputs = together(
     click.argument("inputs", metavar="INPUT...", nargs=-1, type=click.Path(readable=False)),
+    option(
+        INPUT,
+        "--files-from",
+        metavar="FILE",
+        type=click.Path(readable=False),
+        help="Read more names from this file, one a line or NUL-separated; - is standard input.",
+    ),
     option(
         INPUT,
         "--range",
@@ -130,8 +139,33 @@ jobs = option(
     help="Cores to use.  [default: all that this process may]",
 )
 
+
+def _parse_shard(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    index, _slash, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and 1 <= int(index) <= int(count)):
+        raise Error(f"--shard must be I/N with I from 1 to N, such as 2/8; not {text}")
+    return int(index), int(count)
+
+
 running = together(
     jobs,
+    option(RUN, "--resume", is_flag=True, help="Skip inputs whose outputs are up to date."),
+    option(RUN, "--check", is_flag=True, help="Write nothing; exit 3 if an output would change."),
+    option(RUN, "--dry-run", is_flag=True, help="Write nothing; list each input's outputs."),
+    option(RUN, "--shard", metavar="I/N", callback=_parse_shard, help="Do only part I of N."),
+    option(RUN, "--scheduler", metavar="ADDRESS", help="Run on the workers of a Dask cluster."),
+    option(
+        RUN,
+        "--config",
+        metavar="FILE",
+        type=click.Path(readable=False),
+        is_eager=True,
+        expose_value=False,
+        callback=config.load,
+        help="Take defaults from this TOML file.  [default: the nearest pyproject.toml]",
+    ),
     option(RUN, "--json", is_flag=True, help="Print a line of JSON for each input."),
     option(RUN, "-q", "--quiet", is_flag=True, help="Print errors only."),
     option(RUN, "-v", "--verbose", is_flag=True, help="Print a line for each file."),

@@ -5,11 +5,12 @@ import stat
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import BinaryIO
 
 PREFIX, SUFFIX = ".edgecli-", ".tmp"
 
 _unfinished: set[str] = set()
-_closed = threading.Event()
+_creating = threading.Lock()
 
 
 def write(path: str, data: bytes) -> None:
@@ -21,22 +22,26 @@ def write(path: str, data: bytes) -> None:
     folder = os.path.dirname(path) or os.curdir
     if not os.path.isdir(folder):
         os.makedirs(folder, exist_ok=True)
-    while not _closed.is_set():
+    while True:
         temporary = os.path.join(folder, PREFIX + os.urandom(8).hex() + SUFFIX)
-        _unfinished.add(temporary)
         try:
-            with open(temporary, "xb") as stream:
+            with _create(temporary) as stream:
                 stream.write(data)
             try:
                 return os.replace(temporary, path)
             except FileNotFoundError:
-                continue  # another run swept the folder just now
+                continue  # another run took us for dead, and swept it away
         except BaseException:
             _remove([temporary])
             raise
         finally:
             _unfinished.discard(temporary)
-    raise InterruptedError
+
+
+def _create(temporary: str) -> BinaryIO:
+    _unfinished.add(temporary)
+    with _creating:
+        return open(temporary, "xb")
 
 
 def is_special(path: str) -> bool:
@@ -47,21 +52,20 @@ def is_special(path: str) -> bool:
         return False
 
 
-def sweep(folder: str) -> None:
-    """Remove the temporary files of killed runs. A live run that loses one writes it again."""
+def sweep(folder: str, before: float) -> None:
+    """Remove the temporary files that were last touched before a time: a killed run left them."""
     with suppress(OSError):
-        names = (n for n in os.listdir(folder) if n.startswith(PREFIX) and n.endswith(SUFFIX))
-        _remove(os.path.join(folder, name) for name in names)
+        for name in os.listdir(folder):
+            if name.startswith(PREFIX) and name.endswith(SUFFIX):
+                with suppress(OSError):
+                    if os.path.getmtime(path := os.path.join(folder, name)) <= before:
+                        os.unlink(path)
 
 
 def abandon() -> None:
     """For a process about to exit: start no more writes, and remove those under way."""
-    _closed.set()
-    for _ in range(50):  # a writer may not have created its file yet
-        if not _unfinished:
-            break
-        _remove(_unfinished.copy())
-        threading.Event().wait(0.01)
+    _creating.acquire()  # for good
+    _remove(_unfinished.copy())
 
 
 def _remove(paths: Iterable[str]) -> None:

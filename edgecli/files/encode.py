@@ -1,6 +1,7 @@
 """Arrays to the bytes of a PNG, TIFF or NPY file. The same array always gives the same bytes."""
 
 import io
+import os
 
 import numpy as np
 
@@ -8,6 +9,16 @@ from edgecli.arrays import Array
 from edgecli.errors import Error
 
 FORMATS = ("png", "tiff", "npy")
+SOFTWARE = "edgecli"  # with no version, so that an upgrade changes no golden file
+
+
+def is_signed(path: str) -> bool:
+    """Whether this is a PNG or TIFF that names us as its maker."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        start = file.read(512)
+    return start.startswith((b"\x89PNG", b"II")) and SOFTWARE.encode() in start
 
 
 def fits_png(samples: Array) -> bool:
@@ -48,6 +59,6 @@ def _tiff(samples: Array) -> bytes:
         planarconfig="contig" if channels > 1 else None,
         extrasamples=None if channels % 2 else ["unassalpha"],
         metadata=None,
-        software="edgecli",
+        software=SOFTWARE,
     )
     return stream.getvalue()

@@ -106,7 +106,7 @@ def test_the_closing_line_counts_blank_results(cli):
         ("a.png -o out.tif --emit overlay", "written as png"),
         ("a.png -o a.png/x", "is a file, not a folder"),
         ("a.png -o a.png", "would replace the input"),
-        ("a.png -o - --json", "both need standard output"),
+        ("a.png -o - --json", "do not go together"),
         ("a.png --name {stm}", "did you mean {stem}"),
         ("a.png --name ../{stem}.png", "within the output folder"),
         ("a.png --name {stem}.png", "would share the name"),

@@ -1,0 +1,174 @@
+"""What earlier runs made in an output folder, kept in its hidden ``.edgecli`` folder.
+
+Each run appends a JSON line for each input to a file of its own. The record is only ever a short
+cut: a line that is missing or cannot be read costs a recomputation, and nothing else.
+"""
+
+import json
+import os
+import time
+import zlib
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from edgecli import __version__
+from edgecli.batch.delivery import checksum
+from edgecli.batch.job import Batch, Figures, Job, Outcome, stamp
+from edgecli.files import atomic
+
+FOLDER = ".edgecli"
+VERSION = 1
+MOST_FILES = 4  # more than this are merged into one, without their stale lines
+
+
+class Entry(NamedTuple):
+    """One line. Paths are relative to the output folder, so the two can move together."""
+
+    version: int
+    written_ns: int
+    command: str
+    input: str
+    size: int
+    mtime_ns: int
+    settings: str  # a digest of all that decides the outputs' names and contents
+    outputs: dict[str, int]  # the CRC-32 of each
+    figures: list[Any]
+
+
+class Record:
+    def __init__(self, batch: Batch, command: str) -> None:
+        self._place, self._command = batch.destination.place, command
+        self._settings = repr((__version__, batch.task, batch.reading, batch.destination.template))
+        self._folder = os.path.join(self._place, FOLDER)
+        self._own_file: str | None = None
+        self._relative_folder = lru_cache(maxsize=64)(self._relate)
+        self._sizes: dict[str, int] = {}  # of the files that were read
+        self._maker: dict[str, Entry] = {}  # the newest line for each output
+        for entry in sorted(self._load(), key=lambda entry: entry.written_ns):
+            self._maker.update(dict.fromkeys(entry.outputs, entry))
+        self._entries = {(entry.input, entry.settings): entry for entry in self._maker.values()}
+
+    def up_to_date(self, job: Job) -> Outcome | None:
+        """The outcome of skipping a job, if nothing that matters has changed since it ran."""
+        entry = self._entries.get((self._relative(job.input), self._digest(job)))
+        if entry is None or stamp(job) != (entry.size, entry.mtime_ns):
+            return None
+        outputs = [os.path.join(self._place, name) for name in entry.outputs]
+        # Another run may have replaced an output and been killed before it could say so.
+        if list(map(checksum, outputs)) != list(entry.outputs.values()):
+            return None
+        return Outcome(job, "skipped", outputs, Figures(*entry.figures))
+
+    def wrote(self, path: str) -> bool:
+        """Whether this command made the file at ``path``."""
+        if not self._maker:
+            return False
+        name = self._relative(path)
+        entry = self._maker.get(name)
+        return bool(
+            entry and entry.command == self._command and entry.outputs[name] == checksum(path)
+        )
+
+    def displaced(self, outcome: Outcome) -> tuple[str, str] | None:
+        """An output that had been made from another input, which still exists; and that input."""
+        for path in outcome.outputs if self._maker else ():
+            entry = self._maker.get(self._relative(path))
+            if entry and entry.input != self._relative(outcome.job.input):
+                other = os.path.normpath(os.path.join(os.path.realpath(self._place), entry.input))
+                with suppress(OSError, ValueError):
+                    if not os.path.samefile(other, outcome.job.input):
+                        return path, os.path.relpath(other)
+        return None
+
+    def add(self, outcome: Outcome) -> None:
+        """Note a finished job, at once."""
+        if outcome.stamp is None:
+            return
+        job = outcome.job
+        outputs = dict(zip(map(self._relative, outcome.outputs), outcome.checksums, strict=True))
+        entry = Entry(
+            VERSION,
+            time.time_ns(),
+            self._command,
+            self._relative(job.input),
+            *outcome.stamp,
+            self._digest(job),
+            outputs,
+            list(outcome.figures),
+        )
+        with suppress(OSError):
+            self._own_file = self._own_file or self._begin()
+            # Opened anew each time, since another run may have merged and removed it.
+            with open(self._own_file, "ab", buffering=0) as file:
+                file.write(_line(entry))
+
+    def _begin(self) -> str:
+        if not os.path.exists(ignore := os.path.join(self._folder, ".gitignore")):
+            atomic.write(ignore, b"*\n")
+        if len(self._sizes) > MOST_FILES:
+            self._merge()
+        return self._new_file()
+
+    def _merge(self) -> None:
+        live = [
+            entry
+            for entry in self._entries.values()
+            if any(os.path.exists(os.path.join(self._place, name)) for name in entry.outputs)
+        ]
+        atomic.write(self._new_file(), b"".join(map(_line, live)))
+        for path, size in self._sizes.items():
+            with suppress(OSError):
+                if os.path.getsize(path) == size:  # else its run is still going
+                    os.unlink(path)
+        atomic.sweep(self._folder, before=time.time() - 60)
+
+    def _load(self) -> list[Entry]:
+        entries: list[Entry] = []
+        tried = set()
+        # Until no new file appears: another run may merge some while we read.
+        while unread := [path for path in self._files() if path not in tried]:
+            tried.update(unread)
+            for path in unread:
+                with suppress(OSError), open(path, "rb") as file:
+                    entries += filter(None, map(_parse, file))
+                    self._sizes[path] = file.tell()
+        return entries
+
+    def _files(self) -> list[str]:
+        try:
+            names = os.listdir(self._folder)
+        except OSError:
+            return []
+        return [os.path.join(self._folder, name) for name in names if name.endswith(".jsonl")]
+
+    def _new_file(self) -> str:
+        return os.path.join(self._folder, f"{os.urandom(8).hex()}.jsonl")
+
+    def _digest(self, job: Job) -> str:
+        text = f"{self._settings}{job.folder!a}{job.stem!a}".encode(errors="backslashreplace")
+        return f"{zlib.crc32(text):08x}{zlib.adler32(text):08x}"
+
+    def _relative(self, path: str) -> str:
+        folder, name = os.path.split(path)
+        return os.path.join(self._relative_folder(folder), name)
+
+    def _relate(self, folder: str) -> str:
+        real = os.path.realpath(folder)
+        with suppress(ValueError):  # on another drive
+            real = os.path.relpath(real, os.path.realpath(self._place))
+        return "" if real == os.curdir else real
+
+
+def _line(entry: Entry) -> bytes:
+    return json.dumps(entry._asdict()).encode() + b"\n"
+
+
+def _parse(line: bytes) -> Entry | None:
+    try:
+        entry = Entry(**json.loads(line))
+        Figures(*entry.figures)
+    except (ValueError, TypeError, RecursionError):
+        return None
+    kinds = (int, int, str, str, int, int, str, dict, list)
+    return entry if entry.version == VERSION and all(map(isinstance, entry, kinds)) else None
