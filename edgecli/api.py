@@ -16,6 +16,7 @@ from edgecli.operators import choose
 from edgecli.operators.parameters import Integer
 from edgecli.parallel import usable_cores
 from edgecli.picture import Picture, Range, parse_range
+from edgecli.pipeline.contours import trace
 from edgecli.pipeline.detection import Edges, find_edges
 from edgecli.pipeline.settings import BACKGROUND, Settings, smoothers
 from edgecli.pipeline.smoothing import smooth_picture
@@ -27,12 +28,24 @@ JOBS = Integer(None, 1, 4096, "Threads to use.")
 RESOLUTION = Integer(None, 1, 1024, "Distance to the next, opposite edge, in pixels.")
 
 
+class Contour(NamedTuple):
+    """Points in order along an edge, with the bright side on the right as seen on screen."""
+
+    points: NDArray[np.float64]
+    """A row of x and y for each. Pixel centres are at whole numbers."""
+    closed: bool
+    """Whether the last point leads back to the first, which is not repeated."""
+    strength: NDArray[np.float32]
+    direction: NDArray[np.float32]
+    """Those of each point's pixel."""
+
+
 class Detection:
     """What ``detect`` found. Every array is height × width."""
 
-    def __init__(self, found: Edges) -> None:
+    def __init__(self, found: Edges, settings: Settings) -> None:
         assert found.field is not None
-        self._field = found.field
+        self._found, self._field, self._settings = found, found.field, settings
         self.edges: NDArray[np.bool_] = found.edges
         """True on the edges."""
         self.strength: NDArray[np.float32] = found.strength
@@ -45,6 +58,21 @@ class Detection:
     def direction(self) -> NDArray[np.float32]:
         """Radians from +x (right) toward +y (down), pointing from dark to bright."""
         return direction(self._field.gx, self._field.gy)
+
+    def contours(self) -> list[Contour]:
+        """The edges as chains of sub-pixel points, in the raster order of their topmost pixels.
+
+        >>> step = np.repeat([[0.25, 0.25, 0.25, 0.75, 0.75, 0.75]], 2, axis=0)
+        >>> detect(step, "sobel").contours()[0].points
+        array([[2.5, 1. ],
+               [2.5, 0. ]])
+        """
+        points, strength, angle, bounds, closed, _ = trace(self._found, self._settings)
+        parts = map(slice, bounds[:-1], bounds[1:])
+        return [
+            Contour(points[part], is_closed, strength[part], angle[part])
+            for part, is_closed in zip(parts, closed.tolist(), strict=True)
+        ]
 
     def __repr__(self) -> str:
         height, width = self.edges.shape
@@ -106,7 +134,7 @@ def detect(
     reading = Reading(parse_range(range), orient, max_pixels)
     picture = _picture(image, reading, page, luma=settings.channels == "luma")
     inside: Mask | None = None if mask is None else _picture(mask, reading, 0).nonzero()
-    return Detection(find_edges(picture, settings, inside, detail=True, threads=threads))
+    return Detection(find_edges(picture, settings, inside, detail=True, threads=threads), settings)
 
 
 def smooth(

@@ -2,24 +2,27 @@
 
 import os
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from edgecli.arrays import Array, Mask
-from edgecli.batch import maps
-from edgecli.batch.destination import Destination
+from edgecli.batch import maps, vectors
+from edgecli.batch.destination import TEXT_FORMATS, Destination
 from edgecli.batch.job import Figures, Product, Rendered
 from edgecli.errors import Error, unknown
 from edgecli.files import ImageFile, Reading, open_image
 from edgecli.files.encode import FORMATS
+from edgecli.operators.parameters import Number
+from edgecli.pipeline.contours import trace
 from edgecli.pipeline.detection import Edges, find_edges
 from edgecli.pipeline.footprint import footprint
 from edgecli.pipeline.settings import Settings
 from edgecli.stages.marks import direction
 
-KINDS = ("edges", "gradient", "ridge", "gx", "gy", "direction", "overlay")
+KINDS = ("edges", "gradient", "ridge", "gx", "gy", "direction", "overlay", *TEXT_FORMATS)
+SIMPLIFY = Number(0.1, 0, 1000, "In SVG, drop the points within this distance of the path.")
 _FROM_EDGES_AND_STRENGTH = {"edges", "gradient", "overlay"}  # the rest cost more memory
 
 
@@ -51,6 +54,7 @@ class Detect(NamedTuple):
     wanted: tuple[Product, ...]
     invert: bool = False
     mask: MaskFile | None = None
+    simplify: float = SIMPLIFY.default
 
     @property
     def op(self) -> str:
@@ -72,12 +76,17 @@ class Detect(NamedTuple):
         mask = self.mask and _load(self.mask)
         found = find_edges(picture, self.settings, mask, detail=detail, threads=threads)
         deep = picture.samples.itemsize > 1
+        contours = cache(lambda: trace(found, self.settings))
 
         def content(kind: str, format: str) -> Array | bytes:
             if kind == "edges":
                 return maps.edge_map(found.edges, self.invert)
             if kind == "overlay":
                 return maps.overlay(image.picture(page), self.settings.background, found.edges)
+            if format == "svg":
+                return vectors.as_svg(contours(), self.simplify)
+            if kind == "contours":
+                return (vectors.as_csv if format == "csv" else vectors.as_json)(contours())
             return _measurement(found, kind, format, deep)
 
         height, width = picture.size
@@ -100,18 +109,28 @@ def _measurement(found: Edges, kind: str, format: str, deep: bool) -> Array:
     return (maps.signed_levels if kind in ("gx", "gy") else maps.levels)(values, deep)
 
 
-def choose_products(emit: str | None, destination: Destination) -> tuple[Product, ...]:
-    """Read ``--emit``. Into one file goes the edge map, unless it names another kind."""
+def choose_products(emit: str | None, destination: Destination, thin: bool) -> tuple[Product, ...]:
+    """Read ``--emit``. Without it, one file takes the edge map, or contours if it is named so."""
     format = destination.format or "png"
-    if emit is None:
+    if emit is None and format in TEXT_FORMATS:
+        emit = format
+    elif emit is None:
         emit = "edges" if destination.is_file else "edges,gradient"
     products = []
     for kind in dict.fromkeys(kind.strip().lower() for kind in emit.split(",")):
         if kind not in KINDS:
             raise unknown("--emit kind", kind, KINDS)
-        if format not in FORMATS:
-            raise Error(f"{kind} is an image, which cannot be written as {format}")
-        products.append(Product(kind, "png" if kind == "overlay" else format))
-    if destination.is_file and products[0].format != format:
-        raise Error(f"{products[0].kind} is written as {products[0].format}, not as {format}")
+        if kind not in TEXT_FORMATS:
+            if format not in FORMATS:
+                raise Error(f"{kind} is an image, which cannot be written as {format}")
+            products.append(Product(kind, "png" if kind == "overlay" else format))
+        elif thin:
+            products.append(Product("contours", kind))
+        else:
+            raise Error(f"{kind} contours follow thin edges; leave out --no-thin")
+    # With no {ext} to fill in, the name has chosen the format.
+    if destination.format and (destination.is_file or "{ext}" not in destination.template):
+        for kind, written in products:
+            if written != format:
+                raise Error(f"{kind} would be written as {written}, not as {format}")
     return tuple(products)

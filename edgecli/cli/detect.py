@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from edgecli.batch.detect import KINDS, Detect, MaskFile, choose_products
+from edgecli.batch.detect import KINDS, SIMPLIFY, Detect, MaskFile, choose_products
 from edgecli.cli import options
 from edgecli.cli.command import command, option
 from edgecli.cli.execute import destination, execute
@@ -69,9 +69,17 @@ EDGES = "Edges"
     help=f"Any of {', '.join(KINDS)}.  [default: edges,gradient]",
 )
 @option(OUTPUT, "--invert", is_flag=True, help="Draw black edges on white.")
+@option(
+    OUTPUT,
+    "--simplify",
+    metavar="PIXELS",
+    default=SIMPLIFY.default,
+    show_default=True,
+    help=SIMPLIFY.help,
+)
 @options.running
 def detect(**given: Any) -> int:
-    """Write edge maps and gradient images.
+    """Write edge maps, gradient images and contours.
 
     INPUT is a file, a folder, a pattern, or - for one image on standard input.
     """
@@ -87,7 +95,9 @@ def detect(**given: Any) -> int:
         min_length=given["min_length"],
     )
     where = destination(given)
-    products = choose_products(given["emit"], where)
+    products = choose_products(given["emit"], where, settings.thin)
     mask = None if given["mask"] is None else MaskFile.open(given["mask"], options.reading(given))
-    task = Detect(settings, products, given["invert"], mask)
+    task = Detect(
+        settings, products, given["invert"], mask, SIMPLIFY.check("--simplify", given["simplify"])
+    )
     return execute(task, where, given, protected=[given["mask"]] if mask else [])

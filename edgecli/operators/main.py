@@ -110,7 +110,7 @@ def facet(size: int) -> Method:
         along /= np.maximum(strength * strength, np.float32(1e-30))
         # The slope kernel has side lobes, which give every edge a faint reversed echo.
         no_echo = 3 * strength > windows.maximum(strength, size)
-        return Response(gx, gy, strength, second=along, gate=no_echo)
+        return Response(gx, gy, second=along, gate=no_echo)
 
     note = "These are the true derivatives; detect divides by the sum of the first's right side."
     kernels = Kernels(value, slope, curvature, note=note)
