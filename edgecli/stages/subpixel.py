@@ -56,8 +56,14 @@ def _crest(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Arra
 
     # Blur of variance s² pulls a curve toward its centre by s²κ/2. The parabola's width gives s.
     variance = _ratio(np.maximum(pixels.nx**2, pixels.ny**2), -bend, peaked & positive)
-    curvature = _curvature(pixels, field)
-    fade = 1 / (1 + (curvature**2 * variance / CORNER**2) ** 3)
+    # That fails at a corner, and would give it ears, so look a little way along the edge too.
+    down, right = (np.rint(2 * along).astype(int) for along in (-pixels.nx, pixels.ny))
+    before, curvature, after = (
+        _curvature(field, pixels.row + k * down, pixels.column + k * right, pixels)
+        for k in (-1, 0, 1)
+    )
+    sharpest = np.maximum.reduce([before**2, curvature**2, after**2])
+    fade = 1 / (1 + (sharpest * variance / CORNER**2) ** 3)
     pull = (fade * variance * curvature / 2).clip(-1, 1)
     return offset * dx + pull * pixels.nx, offset * dy + pull * pixels.ny, ~beaten
 
@@ -82,11 +88,11 @@ def _zero(pixels: Points, level: Mask, edges: Mask, second: Plane) -> tuple[Arra
     return x, y, ~beaten
 
 
-def _curvature(pixels: Points, field: Field) -> Array:
-    """The divergence of the unit gradient, by central differences."""
+def _curvature(field: Field, row: Array, column: Array, pixels: Points) -> Array:
+    """The divergence of the unit gradient, by central differences, at or near ``pixels``."""
     total = np.zeros(len(pixels.row))
     for dx, dy in (1, 0), (-1, 0), (0, 1), (0, -1):
-        nx, ny = _normal(field, pixels.row + dy, pixels.column + dx)
+        nx, ny = _normal(field, row + dy, column + dx)
         facing = np.sign(nx * pixels.nx + ny * pixels.ny)  # a colour gradient's sign may flip
         total += facing * (nx * dx + ny * dy) / 2
     return total
