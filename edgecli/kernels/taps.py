@@ -48,4 +48,22 @@ def gaussian_pair(sigma: float, extent: float) -> tuple[Taps, Taps]:
     return smoother(bell), derivative((offsets * bell)[1:])
 
 
+def gaussian_slopes(sigma: float, extent: float) -> tuple[Taps, Taps]:
+    """A Gaussian's first and second derivative, with σ as the unit of length."""
+    bell = gaussian_pair(sigma, extent)[0]
+    k = np.arange(len(bell)) - len(bell) // 2
+    # The samples' own variance in place of σ² makes the second sum to zero.
+    return k * bell / sigma, (k**2 - (k**2 * bell).sum()) * bell / sigma**2
+
+
+def discrete_gaussian(sigma: float) -> Taps:
+    """The kernel of diffusion on a grid: the Bessel functions Iₖ(σ²), out to 4σ and one more."""
+    reach = int(np.ceil(4 * sigma)) + 1
+    # Iₖ/Iₖ₋₁ is a continued fraction, which from this far out forgets how it was started.
+    ratios = [0.0]
+    for k in range(3 * reach, 0, -1):
+        ratios.append(1 / (2 * k / sigma**2 + ratios[-1]))
+    return smoother(np.cumprod([1, *ratios[::-1][:reach]]))
+
+
 SOBEL_PAIR = smoother([2, 1]), derivative([1])

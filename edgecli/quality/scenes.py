@@ -1,5 +1,7 @@
 """Synthetic images whose edges are known. Float64, 0 black and 1 white."""
 
+import math
+
 import numpy as np
 
 from edgecli.arrays import Plane
@@ -8,6 +10,17 @@ from edgecli.arrays import Plane
 def step(size: int = 96, dark: float = 0.25, bright: float = 0.75) -> Plane:
     """A dark left half and a bright right half."""
     return np.tile(np.where(np.arange(size) < size // 2, dark, bright), (size, 1))
+
+
+def soft_step(blur: float = 6, size: int = 96) -> Plane:
+    """A step from 0.25 to 0.75, blurred by a Gaussian of this standard deviation."""
+    offsets = (np.arange(size) - (size - 1) / 2) / (blur * math.sqrt(2))
+    return np.tile([0.5 + math.erf(offset) / 4 for offset in offsets], (size, 1))
+
+
+def line(size: int = 96) -> Plane:
+    """A column of 0.75 on 0.25, just left of the middle."""
+    return np.tile(np.where(np.arange(size) == size // 2 - 1, 0.75, 0.25), (size, 1))
 
 
 def distances(size: int = 96, centre: tuple[float, float] = (47.3, 48.1)) -> Plane:

@@ -1,5 +1,6 @@
 """From an operator's response to the one-pixel lines that thresholds then choose among."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,17 @@ class Response(NamedTuple):
     marks: Mask | None = None  # if the operator thins for itself
 
     @classmethod
-    def polar(cls, strength: Plane, direction: Plane, gate: Mask | None = None) -> "Response":
-        """For an operator that gives a strength and an angle, in radians."""
-        return cls(strength * np.cos(direction), strength * np.sin(direction), strength, gate=gate)
+    def polar(cls, height: Plane, angle: Plane, gate: Mask | None = None) -> "Response":
+        """A step's height along an angle, in radians. A negative height faces the other way."""
+        # In float64, because float32 sines differ in their last digit between CPUs.
+        gx, gy = (_single(height * part(angle, dtype=np.float64)) for part in (np.cos, np.sin))
+        return cls(gx, gy, abs(height), gate=gate)
+
+    @classmethod
+    def along(cls, strength: Plane, gx: Plane, gy: Plane, gate: Mask | None = None) -> "Response":
+        """A strength of the operator's own, in the direction of a gradient."""
+        cos, sin = unit(gx, gy)
+        return cls(strength * cos, strength * sin, strength, gate=gate)
 
 
 class Field(NamedTuple):
@@ -67,6 +76,28 @@ def direction(gx: Plane, gy: Plane) -> Plane:
     angle[angle <= np.float32(-np.pi)] = np.pi
     angle[magnitude(gx, gy) <= EPSILON] = 0
     return angle
+
+
+def unit(gx: Plane, gy: Plane) -> tuple[Plane, Plane]:
+    """The cosine and sine of ``direction``, without the trigonometry."""
+    length = np.sqrt(gx * gx + gy * gy)
+    flat = length <= EPSILON
+    length[flat] = np.inf
+    return gx / length + flat, gy / length
+
+
+def directional(cos: Plane, sin: Plane, terms: Iterable[Plane]) -> Plane:
+    """A derivative along a direction: t₀·cosⁿ + t₁·cosⁿ⁻¹·sin + ... + tₙ·sinⁿ.
+
+    The terms are the partial derivatives of order n, from all x to all y, each times its binomial
+    coefficient.
+    """
+    total, *rest = terms
+    power = sin
+    for term in rest:
+        total = total * cos + term * power
+        power = power * sin
+    return total
 
 
 def thin(strength: Plane, gx: Plane, gy: Plane) -> Mask:

@@ -1,6 +1,7 @@
-"""Order statistics of the square window around each pixel, with mirrored borders."""
+"""The square window around each pixel and its order statistics, with mirrored borders."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from edgecli.arrays import Array, Plane
 from edgecli.stages.core import loops
@@ -29,6 +30,12 @@ def maximum(plane: Array, size: int) -> Array:
         largest = np.maximum(largest[:, :-step], largest[:, step:])
         span += step
     return largest
+
+
+def neighbours(plane: Plane) -> list[Plane]:
+    """Each pixel's eight neighbours, the k-th at k·45°: right, below right, below, and so on."""
+    around = sliding_window_view(mirrored(plane, 1), plane.shape)
+    return [around[at] for at in ((1, 2), (2, 2), (2, 1), (2, 0), (1, 0), (0, 0), (0, 1), (0, 2))]
 
 
 def mirrored(plane: Array, margin: int) -> Array:
