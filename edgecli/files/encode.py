@@ -7,6 +7,7 @@ import numpy as np
 
 from edgecli.arrays import Array
 from edgecli.errors import Error
+from edgecli.files.png_writer import encode_png
 
 FORMATS = ("png", "tiff", "npy")
 SOFTWARE = "edgecli"  # with no version, so that an upgrade changes no golden file
@@ -36,15 +37,13 @@ def encode(samples: Array, format: str, threads: int = 1) -> bytes:
         samples = samples[..., 0]
     if samples.dtype == np.bool_:
         samples = samples.astype(np.uint8) * 255
-    return _png(samples) if format == "png" else _tiff(samples)
+    return _png(samples, threads) if format == "png" else _tiff(samples)
 
 
-def _png(samples: Array) -> bytes:
-    from imagecodecs import png_encode
-
+def _png(samples: Array, threads: int) -> bytes:
     if not fits_png(samples):
         raise Error(f"PNG cannot hold {samples.dtype} samples; use --format tiff or npy")
-    return bytes(png_encode(np.ascontiguousarray(samples), level=1, strategy=3, filter=8))
+    return encode_png(np.atleast_3d(samples), SOFTWARE, threads)
 
 
 def _tiff(samples: Array) -> bytes:

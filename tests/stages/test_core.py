@@ -72,6 +72,17 @@ def test_medians(random, shape, size, levels):
         assert_same("median_of_floats", ranks.astype(np.float32), np.empty(shape, np.float32))
 
 
+@given(randoms, st.integers(1, 40), st.sampled_from([1, 9, 700]))
+def test_pack_bytes(random, runs, longest):
+    data = np.repeat(random.integers(0, 256, runs, np.uint8), random.integers(1, longest + 1, runs))
+    widths = np.append(random.integers(1, 15, 256), random.integers(1, 24, twin.LONGEST_RUN + 2))
+    table = (random.integers(0, 2**widths) << 8 | widths).astype(np.int32)
+    first, second = np.empty((2, 2 * len(data) + 32), np.uint8)
+    size = compiled.pack_bytes(data, table, first)
+    assert size == twin.pack_bytes(data, table, second)
+    assert np.array_equal(first[:size], second[:size])
+
+
 FLOATS = np.zeros((4, 4), np.float32)
 
 
@@ -90,6 +101,8 @@ FLOATS = np.zeros((4, 4), np.float32)
         ("count_values", (FLOATS, np.zeros(10, np.int64))),
         ("count_ranges", (FLOATS, FLOATS[1:], np.zeros(twin.BINS, np.int64))),
         ("link", (FLOATS, 0, 1, np.zeros(16, bool))),
+        ("pack_bytes", (np.zeros(99, np.uint8), np.ones(290, np.int32), np.zeros(99, np.uint8))),
+        ("pack_bytes", (np.zeros(9, np.uint8), np.full(290, 15, np.int32), np.zeros(99, np.uint8))),
         ("median_of_floats", (FLOATS, np.zeros((3, 3), np.float32))),
         ("median_of_ranks", (np.full((3, 3), -1, np.int32), np.zeros((1, 1), np.int32))),
     ],

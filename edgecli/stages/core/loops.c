@@ -360,6 +360,55 @@ DISPATCHED int link_marks(const float *restrict strength, float low, float high,
     return status;
 }
 
+/* ---- Packing ---- */
+
+typedef struct {
+    uint8_t *next;
+    uint64_t bits;
+    unsigned width;
+} Writer;
+
+HELPER void put(Writer *writer, int32_t code)
+{
+    writer->bits |= (uint64_t)(code >> 8) << writer->width;
+    writer->width += (uint8_t)code;
+}
+
+/* Always stores eight bytes, which compiles to one move, and keeps those that are whole. */
+HELPER void flush(Writer *writer)
+{
+    for (int i = 0; i < 8; i++)
+        writer->next[i] = (uint8_t)(writer->bits >> 8 * i);
+    writer->next += writer->width / 8;
+    writer->bits >>= writer->width & ~7u;
+    writer->width %= 8;
+}
+
+/* A byte's code has at most 14 bits, so that four fit beside the 7 that a flush may leave. */
+DISPATCHED Index pack_bytes(const uint8_t *restrict data, Index count,
+                            const int32_t *restrict table, uint8_t *restrict out)
+{
+    Writer writer = {out, 0, 0};
+    put(&writer, table[CODES - 2]), flush(&writer);
+    Index at = 0;
+    while (at + WORD <= count) {
+        Index run = 0;
+        while (at > 0 && run < LONGEST_RUN && at + WORD <= count &&
+               memcmp(data + at, data + at - 1, WORD) == 0)
+            run++, at += WORD;
+        if (run > 0)
+            put(&writer, table[255 + run]), flush(&writer);
+        if (run < LONGEST_RUN && at + WORD <= count)
+            for (int half = 0; half < 2; half++, flush(&writer))
+                for (int i = 0; i < WORD / 2; i++)
+                    put(&writer, table[data[at++]]);
+    }
+    while (at < count)
+        put(&writer, table[data[at++]]), flush(&writer);
+    put(&writer, table[CODES - 1]), flush(&writer);
+    return writer.next - out + (writer.width > 0);
+}
+
 /* ---- Medians ---- */
 
 HELPER void order(float *restrict lesser, float *restrict greater, Index lanes)

@@ -133,6 +133,22 @@ static PyObject *py_link(PyObject *module, PyObject *args)
            status = link_marks(DATA(0), low, high, HEIGHT(0), WIDTH(0), DATA(1)));
 }
 
+static PyObject *py_pack_bytes(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("B1i1B1", "OOO", a, a + 1, a + 2);
+    if (HEIGHT(1) != CODES || HEIGHT(2) / 2 < HEIGHT(0) + 16)
+        return refuse(&call, "the arrays' sizes do not agree");
+    const int32_t *table = DATA(1);
+    for (int i = 0; i < CODES; i++)
+        if ((table[i] & 255) > (i < 256 ? 14 : 23))
+            return refuse(&call, "a code in the array is too wide");
+    PyThreadState *thread = PyEval_SaveThread();
+    const Index size = pack_bytes(DATA(0), HEIGHT(0), table, DATA(2));
+    PyEval_RestoreThread(thread);
+    Py_DECREF(finish(&call, 0));
+    return PyLong_FromSsize_t(size);
+}
+
 /* The side of the windows that take array 0 to array 1, or 0 unless they are odd squares. */
 static Index window_size(Call call)
 {
@@ -164,7 +180,7 @@ static PyObject *py_median_of_ranks(PyObject *module, PyObject *args)
 static PyMethodDef methods[] = {
     METHOD(bytes_to_luma),    METHOD(correlate),       METHOD(magnitude),     METHOD(thin),
     METHOD(zero_crossings),   METHOD(count_values),    METHOD(count_ranges),  METHOD(link),
-    METHOD(median_of_floats), METHOD(median_of_ranks), {NULL, NULL, 0, NULL},
+    METHOD(median_of_floats), METHOD(median_of_ranks), METHOD(pack_bytes),   {NULL, NULL, 0, NULL},
 };
 
 static struct PyModuleDef definition = {

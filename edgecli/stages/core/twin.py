@@ -17,6 +17,9 @@ BIN_SHIFT = 15
 BIN_OFFSET = (127 - 24) << 8
 BINS = 32 << 8
 
+WORD = 8  # bytes; runs are found and counted in whole words
+LONGEST_RUN = 32  # words
+
 
 def bytes_to_luma(pixels: Array, out: Plane) -> None:
     """8-bit grey or RGB, channels last, to luma from 0 to 1."""
@@ -117,6 +120,36 @@ def link(strength: Plane, low: float, high: float, marks: Mask) -> None:
     anchored = np.zeros(count + 1, bool)
     anchored[labels[marks & (strength >= np.float32(high))]] = True
     marks[:] = anchored[labels]
+
+
+def pack_bytes(data: Array, table: Array, out: Array) -> int:
+    """Write the code of each byte, or of each run of words that repeat the byte before them.
+
+    ``table`` holds ``bits << 8 | width`` for the 256 bytes, for runs of 1 to ``LONGEST_RUN`` words,
+    and for a first and a last code. Bits go out lowest first. Returns the number of bytes used.
+    """
+    count = len(data) // WORD
+    same = np.append(False, data[1:] == data[:-1])[: count * WORD]
+    repeats = np.asarray(same.reshape(-1, WORD).all(axis=1))
+    index = np.arange(count)
+    so_far = (index - np.maximum.accumulate(np.where(repeats, 0, index)) - 1) % LONGEST_RUN
+    ends = repeats & ((so_far == LONGEST_RUN - 1) | ~np.append(repeats[1:], False))
+
+    codes = table[data]
+    words = codes[: count * WORD].reshape(-1, WORD)
+    words[repeats] = 0
+    words[ends, 0] = table[256 + so_far[ends]]
+    codes = np.concatenate([table[-2:-1], codes[codes != 0], table[-1:]]).astype(np.int64)
+
+    widths = codes & 255
+    starts = widths.cumsum() - widths
+    # No two codes share a bit, so adding them joins them; one may spill into the next 32 bits.
+    shifted, slots = codes >> 8 << (starts & 31), starts >> 5
+    packed = np.bincount(slots, shifted & 0xFFFFFFFF, slots[-1] + 2)
+    packed += np.bincount(slots + 1, shifted >> 32)
+    size = (int(widths.sum()) + 7) // 8
+    out[:size] = packed.astype("<u4").view(np.uint8)[:size]
+    return size
 
 
 def _median(padded: Array, out: Array) -> None:

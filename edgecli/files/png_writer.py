@@ -1,0 +1,70 @@
+"""Writing PNG, a strip of rows at a time and on several threads."""
+
+import struct
+import zlib
+
+import numpy as np
+
+from edgecli.arrays import Array
+from edgecli.files import deflate
+from edgecli.parallel import map_unordered
+
+STRIP_BYTES = 2**19  # fixed, since the file's bytes depend on it
+
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by the number of channels
+_NO_FILTER, _SUBTRACT_LEFT = 0, 1
+_ADLER = 65521
+
+
+def encode_png(samples: Array, software: str, threads: int) -> bytes:
+    """8- or 16-bit samples, height × width × channels."""
+    height, width, channels = samples.shape
+    step = max(STRIP_BYTES // samples[0].nbytes, 1)
+
+    def work(top: int) -> tuple[int, bytes, int, int]:
+        return top, *_strip(samples[top : top + step])
+
+    tops = range(0, height, step)
+    shared = threads > 1 and len(tops) > 1
+    strips = sorted(map_unordered(work, tops, threads) if shared else map(work, tops))
+
+    low, high = 1, 0  # the two sums of the Adler-32 checksum, joined from the strips' own
+    for _, _, adler, size in strips:
+        high = (high + (adler >> 16) + size * (low - 1)) % _ADLER
+        low = (low + (adler & 0xFFFF) - 1) % _ADLER
+    layout = struct.pack(">IIBB3x", width, height, 8 * samples.itemsize, _COLOUR_TYPES[channels])
+    return b"".join(
+        [
+            b"\x89PNG\r\n\x1a\n",
+            _chunk(b"IHDR", layout),
+            _chunk(b"tEXt", b"Software\0" + software.encode()),
+            _chunk(b"IDAT", deflate.HEADER),
+            *(chunk for _, chunk, _, _ in strips),
+            _chunk(b"IDAT", deflate.LAST_BLOCK + struct.pack(">HH", high, low)),
+            _chunk(b"IEND", b""),
+        ]
+    )
+
+
+def _strip(samples: Array) -> tuple[bytes, int, int]:
+    """Some rows as a chunk, with the Adler-32 checksum and the size of what it inflates to."""
+    from imagecodecs import deflate_adler32
+
+    pixel = samples[0, 0].nbytes
+    big_endian = np.ascontiguousarray(samples, samples.dtype.newbyteorder(">"))
+    rows = big_endian.reshape(len(samples), -1).view(np.uint8)
+    bilevel = bool(rows.view(np.int8).max() <= 0 and rows.view(np.int8).min() >= -1)
+    lines = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
+    if bilevel:
+        lines[:, 0], lines[:, 1:] = _NO_FILTER, rows
+    else:
+        lines[:, 0], lines[:, 1 : 1 + pixel] = _SUBTRACT_LEFT, rows[:, :pixel]
+        np.subtract(rows[:, pixel:], rows[:, :-pixel], out=lines[:, 1 + pixel :])
+    data = lines.ravel()
+    chunk = _chunk(b"IDAT", deflate.compress(data, bilevel=bilevel))
+    return chunk, deflate_adler32(data), len(data)
+
+
+def _chunk(kind: bytes, data: bytes) -> bytes:
+    checksum = zlib.crc32(data, zlib.crc32(kind))
+    return b"".join((struct.pack(">I", len(data)), kind, data, struct.pack(">I", checksum)))
