@@ -18,8 +18,10 @@
 /* Helpers are inlined, to be compiled for their caller's vector width and constant arguments. */
 #ifdef __GNUC__
 #define HELPER static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 32")
 #else
 #define HELPER static inline
+#define UNROLLED
 #endif
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -57,16 +59,17 @@ DISPATCHED void bytes_to_luma(const uint8_t *restrict pixels, Index count, Index
 
 /* ---- Correlation ---- */
 
-/* Two rows of samples that share a weight. Both passes are sums of such pairs. */
+/* Two rows of samples that share a weight. Both passes are sums of such pairs. A list of them ends
+ * with a weight of zero: given a count instead, GCC merges loops and no longer vectorises them. */
 typedef struct {
     const float *ahead, *behind;
     float weight;
 } Pair;
 
-HELPER void add_block(const Pair *pairs, Index count, int odd, Index x, Index width, float *out)
+HELPER void add_block(const Pair *pairs, int odd, Index x, Index width, float *out)
 {
     float total[BLOCK] = {0};
-    for (const Pair *pair = pairs; pair < pairs + count; pair++) {
+    for (const Pair *pair = pairs; pair->weight != 0; pair++) {
         const float *ahead = pair->ahead + x, *behind = pair->behind + x;
         for (Index i = 0; i < width; i++)
             total[i] += (odd ? ahead[i] - behind[i] : ahead[i] + behind[i]) * pair->weight;
@@ -75,16 +78,16 @@ HELPER void add_block(const Pair *pairs, Index count, int odd, Index x, Index wi
         out[x + i] = total[i];
 }
 
-HELPER void add_pairs(const Pair *pairs, Index count, int odd, Index width, float *out)
+HELPER void add_pairs(const Pair *pairs, int odd, Index width, float *out)
 {
     if (width < BLOCK)
-        add_block(pairs, count, odd, 0, width, out);
+        add_block(pairs, odd, 0, width, out);
     else if (odd)
         FOR_EACH_BLOCK (x, 0, width)
-            add_block(pairs, count, 1, x, BLOCK, out);
+            add_block(pairs, 1, x, BLOCK, out);
     else
         FOR_EACH_BLOCK (x, 0, width)
-            add_block(pairs, count, 0, x, BLOCK, out);
+            add_block(pairs, 0, x, BLOCK, out);
 }
 
 DISPATCHED int correlate(const float *image, Index height, Index width, Index terms, Axis down,
@@ -92,39 +95,38 @@ DISPATCHED int correlate(const float *image, Index height, Index width, Index te
 {
     const Index margin = across.length - 1, stride = width + 2 * margin;
     float *lines = malloc((size_t)(terms * stride) * sizeof(float)); /* a padded row a term */
-    Pair *vertical = malloc((size_t)(down.length + terms * across.length) * sizeof(Pair));
+    Pair *vertical = calloc((size_t)(down.length + terms * across.length + 2), sizeof(Pair));
     if (!lines || !vertical) {
         free(lines), free(vertical);
         return -1;
     }
 
-    Pair *horizontal = vertical + down.length;
-    Index horizontal_count = 0;
+    Pair *horizontal = vertical + down.length + 1, *last = horizontal;
     for (Index term = 0; term < terms; term++)
         for (Index k = 0; k < across.length; k++) {
             const float *line = lines + term * stride + margin;
-            const float weight = across.weights[term * across.length + k];
-            if (weight != 0)
-                horizontal[horizontal_count++] = (Pair){line + k, line - k, weight};
+            *last = (Pair){line + k, line - k, across.weights[term * across.length + k]};
+            last += last->weight != 0;
         }
 
     for (Index y = 0; y < height; y++) {
         for (Index term = 0; term < terms; term++) {
-            float *line = lines + term * stride + margin;
-            Index count = 0;
+            last = vertical;
             for (Index k = 0; k < down.length; k++) {
-                const float weight = down.weights[term * down.length + k];
-                if (weight != 0)
-                    vertical[count++] = (Pair){image + mirror(y + k, height) * width,
-                                               image + mirror(y - k, height) * width, weight};
+                *last = (Pair){image + mirror(y + k, height) * width,
+                               image + mirror(y - k, height) * width,
+                               down.weights[term * down.length + k]};
+                last += last->weight != 0;
             }
-            add_pairs(vertical, count, down.odd, width, line);
+            last->weight = 0;
+            float *line = lines + term * stride + margin;
+            add_pairs(vertical, down.odd, width, line);
             for (Index k = 1; k <= margin; k++) {
                 line[-k] = line[mirror(-k, width)];
                 line[width - 1 + k] = line[mirror(width - 1 + k, width)];
             }
         }
-        add_pairs(horizontal, horizontal_count, across.odd, width, out + y * width);
+        add_pairs(horizontal, across.odd, width, out + y * width);
     }
     free(lines), free(vertical);
     return 0;
@@ -411,48 +413,42 @@ DISPATCHED Index pack_bytes(const uint8_t *restrict data, Index count,
 
 /* ---- Medians ---- */
 
-HELPER void order(float *restrict lesser, float *restrict greater, Index lanes)
+HELPER void order(float *lesser, float *greater)
 {
-    for (Index i = 0; i < lanes; i++) {
-        const float a = lesser[i], b = greater[i];
-        lesser[i] = MIN(a, b);
-        greater[i] = MAX(b, a);
-    }
+    const float a = *lesser, b = *greater;
+    *lesser = MIN(a, b), *greater = MAX(b, a);
 }
 
-/* Forgetful selection, on `lanes` windows at once: among more than half of a window's values plus
- * one, neither the least nor the greatest is the median. Drop both, take in another, repeat. */
-HELPER void select_block(const float *padded, Index stride, int size, Index lanes, float *out)
+/* Forgetful selection: among more than half of a window's values plus one, neither the least nor
+ * the greatest is the median. Drop both, take in another, and repeat. Unrolled, it has no branch. */
+HELPER float median_at(const float *corner, Index stride, int size)
 {
-    float held[5 * 5 / 2 + 2][BLOCK];
-    const int area = size * size, last = area / 2 + 1;
-    for (int taken = 0; taken < area; taken++) {
-        memcpy(held[MIN(taken, last)], padded + taken / size * stride + taken % size,
-               (size_t)lanes * sizeof(float));
+    float held[5 * 5 / 2 + 2];
+    const int last = size * size / 2 + 1;
+    UNROLLED for (int taken = 0; taken < size * size; taken++) {
+        held[MIN(taken, last)] = corner[taken / size * stride + taken % size];
         if (taken < last)
             continue;
         const int first = taken - last;
-        for (int i = first + 1; i <= last; i++)
-            order(held[first], held[i], lanes);
-        for (int i = first + 1; i < last; i++)
-            order(held[i], held[last], lanes);
+        UNROLLED for (int i = first + 1; i <= last; i++)
+            order(&held[first], &held[i]);
+        UNROLLED for (int i = first + 1; i < last; i++)
+            order(&held[i], &held[last]);
     }
-    memcpy(out, held[last - 1], (size_t)lanes * sizeof(float));
+    return held[last - 1];
 }
 
-DISPATCHED void median_of_floats(const float *padded, Index size, Index height, Index width,
-                                 float *out)
+DISPATCHED void median_of_floats(const float *restrict padded, Index size, Index height,
+                                 Index width, float *restrict out)
 {
     const Index stride = width + size - 1;
     for (Index y = 0; y < height; y++, padded += stride, out += width)
-        if (width < BLOCK)
-            select_block(padded, stride, (int)size, width, out);
-        else if (size == 3)
-            FOR_EACH_BLOCK (x, 0, width)
-                select_block(padded + x, stride, 3, BLOCK, out + x);
+        if (size == 3)
+            for (Index x = 0; x < width; x++)
+                out[x] = median_at(padded + x, stride, 3);
         else
-            FOR_EACH_BLOCK (x, 0, width)
-                select_block(padded + x, stride, 5, BLOCK, out + x);
+            for (Index x = 0; x < width; x++)
+                out[x] = median_at(padded + x, stride, 5);
 }
 
 /* How often each rank is in the window, singly and by groups, and how many lie below `median`. */
