@@ -1,18 +1,21 @@
 """Opening an image file: recognise its format by content, and decode a page at a time."""
 
-import io
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO, NamedTuple
+from importlib import import_module
+from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array
 from edgecli.errors import Error, cause
+from edgecli.files.formats import Decoder
+from edgecli.files.orientation import upright
+from edgecli.files.recognise import HEAD, recognise
+from edgecli.files.source import Damaged, Source, Truncated
 from edgecli.picture import Picture, Range
 
 MAX_PIXELS = 1_000_000_000
-IMAGE_EXTENSIONS = frozenset([".png", ".jpg", ".jpeg", ".tif", ".tiff", ".npy", ".bmp"])
 
 
 class Reading(NamedTuple):
@@ -24,72 +27,78 @@ class Reading(NamedTuple):
 
 
 class ImageFile:
-    """An open file. Whatever is wrong with it is an Error, which does not repeat its name."""
+    """An open file. Whatever is wrong with it is an Error, which does not repeat its name.
 
-    def __init__(self, stream: BinaryIO, reading: Reading) -> None:
-        self._data, self._reading = stream.read(), reading
-        if not self._data:
-            raise Error("the file is empty")
-        decoders = [decode for mark, decode in _DECODERS if self._data.startswith(mark)]
-        if not decoders:
-            raise Error("not a PNG, JPEG, TIFF or NPY image")
-        self._decode = decoders[0]
-        self.pages = 1
+    Opening reads headers alone, and applies the limits to every page.
+    """
+
+    def __init__(self, source: Source, path: str, reading: Reading) -> None:
+        if not _is_whole(reading.max_pixels) or reading.max_pixels < 1:
+            raise Error(f"max_pixels must be a whole number above 0, not {reading.max_pixels!r}")
+        self._reading, self._format = reading, "file"
+        self._lock = threading.Lock()  # a decoder has one place in its stream and its animation
+        try:
+            format = recognise(source.peek(0, HEAD), path)
+            self._format = format.name
+            module = import_module(f"edgecli.files.formats.{format.module}")
+            self._decoder: Decoder = module.read(source)
+            self._check_sizes()
+        except Exception as error:
+            raise self._explained(error) from None
+        self.pages = len(self._decoder.sizes)
 
     def pixels(self, page: int) -> int:
-        """The page's width times its height."""
-        height, width = self.picture(page).size
-        return height * width
+        """The page's width times its height, from the header."""
+        width, height = self._decoder.sizes[self._checked(page)]
+        return width * height
 
     def picture(self, page: int, *, luma: bool = False) -> Picture:
         """Decode a page. With ``luma``, a file that stores its own luma gives that alone."""
-        if page not in range(self.pages):
-            raise Error(f"there is no page {page}: they run from 0 to {self.pages - 1}")
         try:
-            samples = self._decode(self._data, luma)
-        except (RuntimeError, ValueError) as error:
-            raise Error(f"damaged or truncated: {error}") from None
-        return Picture.of(samples, range=self._reading.range)
+            with self._lock:
+                samples, maximum, orientation = self._decoder.decode(self._checked(page), luma)
+            if self._reading.orient:
+                samples = upright(samples, orientation)
+        except Exception as error:
+            raise self._explained(error) from None
+        if maximum and maximum < 255 and 255 % maximum == 0:  # 1, 2 and 4 bits widen exactly
+            samples, maximum = samples * np.uint8(255 // maximum), None
+        return Picture.of(samples, range=self._reading.range, maximum=maximum)
+
+    def _check_sizes(self) -> None:
+        if not self._decoder.sizes:
+            raise Damaged("it holds no image")
+        for width, height in self._decoder.sizes:
+            if width < 1 or height < 1:
+                raise Damaged(f"its header gives a size of {width} × {height}")
+            if width * height > self._reading.max_pixels:
+                raise Error(
+                    f"{width} × {height} pixels is over the limit of "
+                    f"{self._reading.max_pixels:,} for a page; --max-pixels raises it"
+                )
+
+    def _checked(self, page: int) -> int:
+        if not _is_whole(page) or not 0 <= page < self.pages:
+            raise Error(f"there is no page {page!r}: they run from 0 to {self.pages - 1}")
+        return int(page)
+
+    def _explained(self, error: Exception) -> Error:
+        """Codecs raise all kinds of exception at bad data, so any but the system's means that."""
+        if isinstance(error, Error | MemoryError | ImportError) or getattr(error, "errno", None):
+            return Error(cause(error))
+        states = {Truncated: "truncated", Damaged: "damaged"}
+        state = states.get(type(error), "damaged or truncated")
+        detail = " ".join(str(error).split()) or type(error).__name__
+        return Error(f"{state} {self._format}: {detail}")
 
 
 @contextmanager
 def open_image(source: str | bytes, reading: Reading) -> Iterator[ImageFile]:
     """Open the file at a path, or one whose bytes are given."""
-    try:
-        stream = io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb")  # noqa: SIM115
-    except OSError as error:
-        raise Error(cause(error)) from None
-    with stream:
-        yield ImageFile(stream, reading)
+    opened = Source.open(source)
+    with opened.stream:
+        yield ImageFile(opened, source if isinstance(source, str) else "", reading)
 
 
-def _png(data: bytes, luma: bool) -> Array:
-    from imagecodecs import png_decode
-
-    return png_decode(data)
-
-
-def _jpeg(data: bytes, luma: bool) -> Array:
-    from imagecodecs import jpeg8_decode
-
-    if data.rfind(b"\xff\xd9") < data.rfind(b"\xff\xda"):
-        raise ValueError("the last scan has no end")
-    return jpeg8_decode(data, outcolorspace="GRAYSCALE" if luma else None)
-
-
-def _tiff(data: bytes, luma: bool) -> Array:
-    from tifffile import imread
-
-    return np.asarray(imread(io.BytesIO(data), key=0, maxworkers=1))
-
-
-def _npy(data: bytes, luma: bool) -> Array:
-    return np.load(io.BytesIO(data), allow_pickle=False)
-
-
-_DECODERS: list[tuple[bytes | tuple[bytes, ...], Callable[[bytes, bool], Array]]] = [
-    (b"\x89PNG", _png),
-    (b"\xff\xd8\xff", _jpeg),
-    ((b"II*\0", b"MM\0*"), _tiff),
-    (b"\x93NUMPY", _npy),
-]
+def _is_whole(number: object) -> bool:
+    return isinstance(number, int | np.integer) and not isinstance(number, bool)

@@ -1,0 +1,34 @@
+"""AVIF, through imageio; but with 10 or 12 bits, which it cuts to 8, through imagecodecs."""
+
+from edgecli.files.formats import Raster, counted
+from edgecli.files.formats.pillow import Frames, opened
+from edgecli.files.source import Source
+
+_HEADERS = 1 << 20  # the boxes that describe the picture come before it
+_DEEP, _TWELVE_BITS = 0x40, 0x20
+
+
+class Avif:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        with opened(source) as file:  # this parses the boxes, and decodes nothing
+            frames, height, width, *_ = file.properties(index=...).shape
+            # The container's turn and mirror, as the EXIF tag that says the same.
+            tag = file.metadata(index=0, exclude_applied=False).get("Orientation")
+        self._orientation = tag if isinstance(tag, int) else 1
+        self.sizes = [(width, height)] * counted(frames)
+        self._frames = Frames(source, self.sizes, None, self._orientation)
+
+    def decode(self, page: int, luma: bool) -> Raster:
+        configuration = self._source.peek(0, _HEADERS).partition(b"av1C\x81")[2]
+        flags = int.from_bytes(configuration[1:2])
+        if not flags & _DEEP:
+            return self._frames.decode(page, luma)
+        from imagecodecs import avif_decode
+
+        samples = avif_decode(self._source.whole(), page, numthreads=1)
+        maximum = None if samples.itemsize == 1 else 4095 if flags & _TWELVE_BITS else 1023
+        return Raster(samples, maximum, self._orientation)
+
+
+read = Avif

@@ -1,0 +1,118 @@
+"""JPEG, by libjpeg-turbo through imagecodecs, which can give the Y plane alone.
+
+That decoder fills whatever is missing with grey and says nothing, so we check the data ourselves.
+"""
+
+import re
+import struct
+
+import numpy as np
+from imagecodecs import jpeg8_decode
+
+from edgecli.arrays import Array
+from edgecli.errors import Error
+from edgecli.files.colour import from_cmyk
+from edgecli.files.formats import Raster
+from edgecli.files.formats.tags import exif_orientation
+from edgecli.files.source import Damaged, Source, Truncated
+
+_END, _SCAN, _JFIF, _EXIF, _ADOBE = 0xD9, 0xDA, 0xE0, 0xE1, 0xEE
+_HUFFMAN_FRAMES, _LOSSLESS_FRAME, _ARITHMETIC_FRAMES = (0xC0, 0xC1, 0xC2), 0xC3, (0xC9, 0xCA)
+_FRAMES = {*_HUFFMAN_FRAMES, _LOSSLESS_FRAME, *_ARITHMETIC_FRAMES}
+_UNREAD_FRAMES = {0xC5, 0xC6, 0xC7, 0xCB, 0xCD, 0xCE, 0xCF, 0xF7}
+_BETWEEN_SCANS = {0xC4, 0xCC, _SCAN, 0xDB, 0xDC, 0xDD, *range(0xE0, 0xF0), 0xFE}
+
+# Within a scan, 0xFF is followed by zero, more padding or a restart code. Anything else ends it.
+_MARKER = re.compile(rb"\xff[^\0\xff\xd0-\xd7]")
+
+
+class Jpeg:
+    """The first picture. Thumbnails lie inside its segments and MPO previews after its end."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._exif = self._adobe = self._frame = b""
+        self._jfif, offset = False, 2
+        while True:
+            mark, code, length = struct.unpack(">BBH", source.read(offset, 4))
+            if mark != 0xFF or code in (0, 0xFF):  # padding, or bytes that a writer left over
+                offset += 1 + len(source.peek(offset + 1, 4096).partition(b"\xff")[0])
+                continue
+            if code == _SCAN:
+                break
+            self._note(code, offset + 4, max(0, length - 2))
+            offset += 2 + length
+        self._first_scan = offset
+        if len(self._frame) < 6:
+            raise Damaged("it has no frame header")
+        self._bits, height, width, self._channels = struct.unpack_from(">BHHB", self._frame)
+        self.sizes = [(width, height)]
+
+    def decode(self, page: int, luma: bool) -> Raster:
+        data = self._source.whole()
+        end = _end_of_scans(data, self._first_scan)
+        width, height = self.sizes[0]
+        huffman = self._coding in _HUFFMAN_FRAMES
+        if huffman and width * height > 64 * 8 * end:  # a block takes at least a bit
+            raise Truncated(f"it has too little data for {width} × {height} pixels")
+
+        space = "GRAYSCALE" if luma and self._is_ycbcr() else None
+        samples = jpeg8_decode(data, outcolorspace=space)
+        if huffman and _ends_in_grey(samples, self._bits):
+            # The picture's own grey, or the decoder's? Only a short scan reads bytes added to it.
+            longer = data[:end] + bytes(range(1, 255)) + data[end:]
+            if not np.array_equal(samples, jpeg8_decode(longer, outcolorspace=space)):
+                raise Truncated("its data runs out before the picture is complete")
+
+        maximum = (1 << self._bits) - 1
+        if self._channels == 4:  # Adobe's convention, which all follow, stores no ink as white
+            samples = from_cmyk(maximum - samples, maximum)
+        return Raster(samples, maximum, exif_orientation(self._exif) if self._exif else 1)
+
+    def _note(self, code: int, offset: int, length: int) -> None:
+        read = self._source.read
+        if code in _FRAMES and not self._frame:
+            self._coding, self._frame = code, read(offset, length)
+        elif code == _JFIF:
+            self._jfif |= read(offset, 4) == b"JFIF"
+        elif code == _EXIF and not self._exif and read(offset, 4) == b"Exif":
+            self._exif = read(offset, length)
+        elif code == _ADOBE and read(offset, 5) == b"Adobe":
+            self._adobe = read(offset, length)
+        elif code in _UNREAD_FRAMES:
+            raise Error("is JPEG-LS or hierarchical JPEG, which edgecli does not read")
+        elif code == _END:
+            raise Damaged("it ends before its first scan")
+
+    def _is_ycbcr(self) -> bool:
+        """libjpeg's own rule, since no one field says so."""
+        if self._channels != 3 or self._coding == _LOSSLESS_FRAME:
+            return False
+        if self._jfif:
+            return True
+        return self._adobe[11] != 0 if len(self._adobe) > 11 else self._frame[6::3] != b"RGB"
+
+
+def _end_of_scans(data: bytes, offset: int) -> int:
+    """Where the end marker is. What follows it is legal, and may hold any bytes."""
+    while found := _MARKER.search(data, offset):
+        offset = found.end()
+        code = data[offset - 1]
+        if code == _END:
+            return found.start()
+        if code not in _BETWEEN_SCANS:
+            raise Damaged(f"its data breaks off at byte {found.start():,}")
+        offset += int.from_bytes(data[offset : offset + 2])
+    raise Truncated("it ends in the middle of the picture")
+
+
+def _ends_in_grey(samples: Array, bits: int) -> bool:
+    """Whether the last 8 × 8 block is what the decoder makes of no data."""
+    grey = 1 << bits - 1
+    if samples.item(-1) != grey:
+        return False
+    block = samples[(samples.shape[0] - 1) & ~7 :, (samples.shape[1] - 1) & ~7 :]
+    return bool((block == block[-1, -1]).all())
+
+
+read = Jpeg

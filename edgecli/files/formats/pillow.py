@@ -1,0 +1,85 @@
+"""Decoding by imageio's Pillow plug-in, for the formats that it reads without loss.
+
+Each format's module reads the header first, because opening a file here can allocate its pixels.
+"""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from edgecli.arrays import Array
+from edgecli.files.formats import Raster, Size
+from edgecli.files.source import Damaged, Source
+
+
+class Frames:
+    """A decoder. It stays open, so that each frame of an animation builds on the last."""
+
+    def __init__(
+        self, source: Source, sizes: Sequence[Size], mode: str | None, orientation: int = 1
+    ) -> None:
+        """``mode`` is Pillow's, to convert to; None keeps the file's own."""
+        self.sizes, self._mode, self._orientation = sizes, mode, orientation
+        self._source = source
+        self._file: Any = None
+
+    def decode(self, page: int, luma: bool) -> Raster:
+        with opened(self._source, self._file) as file:
+            self._file = None  # after a failure, start again
+            samples = file.read(index=page, mode=self._mode, writeable_output=False)
+            if len(self.sizes) > 1:
+                self._file = file
+        return Raster(samples, None, self._orientation)
+
+
+def without_unused_alpha(samples: Array) -> Array:
+    """Writers of BMP and TGA often leave the fourth byte at zero, and mean nothing by it."""
+    if samples.shape[2:] == (4,) and not samples[..., 3].any():
+        return samples[..., :3]
+    return samples
+
+
+@contextmanager
+def opened(source: Source, file: Any = None) -> Iterator[Any]:
+    """imageio's view of the source, or ``file`` again, for use within this block."""
+    from imageio.v3 import imopen
+
+    with _our_settings():
+        if file is None:
+            try:
+                file = imopen(io.BytesIO(source.whole()), "r", plugin="pillow")
+            except OSError:
+                raise Damaged("its header is faulty, or of a kind that is not read") from None
+        yield file
+
+
+_lock, _restore, _users = threading.Lock(), ExitStack(), 0
+
+
+@contextmanager
+def _our_settings() -> Iterator[None]:
+    """Pillow's settings are global. The first thread in sets them; the last out restores them."""
+    from PIL import Image, ImageFile
+
+    global _users
+    with _lock:
+        if not _users:
+            for module, name, value in (
+                (Image, "MAX_IMAGE_PIXELS", None),  # our own limit has been applied
+                (ImageFile, "LOAD_TRUNCATED_IMAGES", False),
+            ):
+                _restore.callback(setattr, module, name, getattr(module, name))
+                setattr(module, name, value)
+            _restore.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", module=r"(PIL|imageio)\.")
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _restore.close()

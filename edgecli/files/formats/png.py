@@ -1,0 +1,156 @@
+"""PNG, through imagecodecs: imageio is slower, drops tRNS and cuts 16-bit colour to 8 bits."""
+
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array
+from edgecli.files.formats import Decoder, Raster, silence
+from edgecli.files.formats.tags import exif_orientation
+from edgecli.files.source import Damaged, Source, Truncated
+
+try:
+    from edgecli.files.formats.unfilter import unfilter
+except ImportError:  # there was no compiler at install
+    unfilter = None  # type: ignore[assignment]
+
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_HEADER = struct.Struct(">IIBB3s")
+_PALETTE = 3
+_CHANNELS = {0: 1, 2: 3, _PALETTE: 1, 4: 2, 6: 4}  # of each colour type
+_BEST_DEFLATE_RATIO = 1032
+
+
+class Chunk(NamedTuple):
+    kind: bytes
+    start: int  # of its content
+    length: int
+
+    def content(self, source: Source) -> bytes:
+        """Read and checked."""
+        content = source.read(self.start, self.length)
+        if source.read(self.start + self.length, 4) != _checksum(self.kind, content):
+            raise Damaged(f"its {self.kind.decode()} chunk fails its checksum")
+        return content
+
+
+class Header(NamedTuple):
+    """All that is needed to decode the compressed rows."""
+
+    width: int
+    height: int
+    bits: int
+    colour_type: int
+    methods: bytes  # of compression, filtering and interlacing; zeros are the plain ones
+    tables: bytes = b""  # the PLTE and tRNS chunks, whole
+
+    def decode(self, compressed: bytes) -> Array:
+        size = self.width * self.height * _CHANNELS[self.colour_type] * self.bits // 8
+        if size > _BEST_DEFLATE_RATIO * len(compressed):
+            raise Truncated(f"it has too little data for {self.width} × {self.height} pixels")
+        plain = self.bits in (8, 16) and not self.tables and not any(self.methods)
+        if plain and unfilter is not None:
+            return self._decode_plain(compressed, size)
+        return self._decode_any(compressed)
+
+    def _decode_plain(self, compressed: bytes, size: int) -> Array:
+        """libdeflate and our own loop, in one buffer: about twice as fast as libpng."""
+        from imagecodecs import DeflateError, deflate_decode
+
+        rows = np.empty(size + self.height, np.uint8)  # each starts with its filter's number
+        with suppress(DeflateError):
+            if len(deflate_decode(compressed, out=rows.data)) == len(rows):
+                unfilter(rows, self.height, size // (self.width * self.height))
+                samples = rows[:size].view(f"u{self.bits // 8}")
+                if self.bits == 16 and np.little_endian:
+                    samples.byteswap(inplace=True)
+                channels = _CHANNELS[self.colour_type]
+                return samples.reshape(self.height, self.width, *[channels] * (channels > 1))
+        del rows
+        return self._decode_any(compressed)  # libpng forgives surplus data, and names other faults
+
+    def _decode_any(self, compressed: bytes) -> Array:
+        from imagecodecs import png_decode
+
+        silence("imagecodecs")
+        header = _chunk(b"IHDR", _HEADER.pack(*self[:5]))
+        parts = [_SIGNATURE, header, self.tables, _chunk(b"IDAT", compressed), _chunk(b"IEND", b"")]
+        return png_decode(b"".join(parts))
+
+
+class Png:
+    def __init__(self, source: Source, header: Header) -> None:
+        self._source, self._header = source, header
+        self.sizes = [(header.width, header.height)]
+
+    def decode(self, page: int, luma: bool) -> Raster:
+        source = Source.open(self._source.whole())
+        found = list(chunks(source))
+        compressed = joined(source, [chunk for chunk in found if chunk.kind == b"IDAT"])
+        turn = orientation(source, found)
+        del source
+        return Raster(self._header.decode(compressed), None, turn)
+
+
+def read(source: Source) -> Decoder:
+    if source.read(0, 8) != _SIGNATURE:
+        raise Damaged("its line ends were changed, as by a transfer in text mode")
+    walk = chunks(source)
+    first = next(walk, None)
+    if first is None or (first.kind, first.length) != (b"IHDR", _HEADER.size):
+        raise Damaged("it has no header")
+    header = Header(*_HEADER.unpack(first.content(source)))
+    if header.colour_type not in _CHANNELS:
+        raise Damaged(f"there is no colour type {header.colour_type}")
+    animated = False
+    for chunk in walk:
+        if chunk.kind == b"IDAT":
+            break
+        animated |= chunk.kind == b"acTL"
+        if chunk.kind == b"tRNS" or (chunk.kind == b"PLTE" and header.colour_type == _PALETTE):
+            table = _chunk(chunk.kind, chunk.content(source))
+            header = header._replace(tables=header.tables + table)
+    if header.colour_type == _PALETTE and not header.tables:
+        raise Damaged("it has no palette")
+    if animated:
+        from edgecli.files.formats.apng import Animation
+
+        return Animation(source, header)
+    return Png(source, header)
+
+
+def chunks(source: Source) -> Iterator[Chunk]:
+    """Up to the end chunk, which must be there."""
+    offset = len(_SIGNATURE)
+    while True:
+        length, kind = source.unpack(">I4s", offset)
+        if kind == b"IEND":
+            return
+        if not kind.isalpha():
+            raise Damaged(f"its data breaks off at byte {offset:,}")
+        yield Chunk(kind, offset + 8, length)
+        offset += 12 + length
+
+
+def joined(source: Source, parts: Sequence[Chunk]) -> bytes:
+    """The compressed rows. An animation's fdAT chunks each start with a number."""
+    return b"".join(part.content(source)[4 * (part.kind == b"fdAT") :] for part in parts)
+
+
+def orientation(source: Source, found: Sequence[Chunk]) -> int:
+    exif = next((chunk for chunk in found if chunk.kind == b"eXIf"), None)
+    return exif_orientation(source.read(exif.start, exif.length)) if exif else 1
+
+
+def _chunk(kind: bytes, content: bytes) -> bytes:
+    return b"".join([len(content).to_bytes(4), kind, content, _checksum(kind, content)])
+
+
+def _checksum(kind: bytes, content: bytes) -> bytes:
+    from imagecodecs import deflate_crc32
+
+    return deflate_crc32(content, zlib.crc32(kind)).to_bytes(4)

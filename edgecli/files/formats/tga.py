@@ -1,0 +1,27 @@
+"""Truevision TGA, through imageio."""
+
+from edgecli.files.formats import Raster
+from edgecli.files.formats.pillow import Frames, without_unused_alpha
+from edgecli.files.source import Damaged, Source
+
+_KINDS = (1, 2, 3, 9, 10, 11)  # palette, colour and grey; then the same with run-length coding
+
+
+class Tga:
+    def __init__(self, source: Source) -> None:
+        has_palette, kind, palette_bits, width, height, bits = source.unpack("<xBB4xB4xHHB", 0)
+        if has_palette > 1 or kind not in _KINDS or bits not in (1, 8, 15, 16, 24, 32):
+            raise Damaged("it does not start with a TGA header")
+        self.sizes = [(width, height)]
+        mode = "L" if bits == 1 else None
+        if kind % 8 == 1:
+            mode = "RGBA" if palette_bits == 32 else "RGB"
+        elif kind % 8 == 2 and bits < 24:  # the spare bit is seldom alpha
+            mode = "RGB"
+        self._frames = Frames(source, self.sizes, mode)
+
+    def decode(self, page: int, luma: bool) -> Raster:
+        return Raster(without_unused_alpha(self._frames.decode(page, luma).samples))
+
+
+read = Tga

@@ -1,0 +1,3 @@
+from edgecli.arrays import Array
+
+def unfilter(rows: Array, height: int, pixel_bytes: int, /) -> None: ...

@@ -1,0 +1,105 @@
+"""The bytes of a file, read a part at a time. A name is only ever a path."""
+
+import io
+import os
+import stat
+import struct
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+
+from edgecli.arrays import Array
+from edgecli.errors import Error, cause
+
+if TYPE_CHECKING:
+    from mmap import mmap
+
+_BUFFER = 1 << 14  # holds most headers
+_SECONDS_FOR_A_WRITER = 2  # how long a named pipe may go without one
+
+
+class Truncated(Exception):
+    """The data ends too soon. The reader makes an Error of this, adding the format's name."""
+
+
+class Damaged(Exception):
+    """The data breaks its format's rules. The reader makes an Error of this too."""
+
+
+class Source:
+    """A seekable stream of known size. To read past its end raises Truncated."""
+
+    def __init__(self, stream: BinaryIO, size: int) -> None:
+        self.stream, self.size = stream, size
+
+    @classmethod
+    def open(cls, given: str | bytes) -> "Source":
+        """From a file's path, or its content."""
+        if isinstance(given, bytes):
+            return cls(io.BytesIO(given), len(given))
+        try:
+            stream = open(given, "rb", _BUFFER, opener=_open_without_waiting)  # noqa: SIM115
+            status = os.fstat(stream.fileno())
+            if stat.S_ISREG(status.st_mode):
+                return cls(stream, status.st_size)
+            with stream:
+                data = _drain(stream) if stat.S_ISFIFO(status.st_mode) else None
+        except OSError as error:
+            raise Error(cause(error)) from None
+        except ValueError:  # a NUL, or a character that the file system cannot spell
+            raise Error("no file can have this name") from None
+        if not data:
+            raise Error("is a device, not a file" if data is None else "the pipe gave no data")
+        return cls.open(data)
+
+    def require(self, end: int) -> None:
+        if end > self.size:
+            raise Truncated(f"it has {self.size:,} bytes and needs at least {end:,}")
+
+    def peek(self, offset: int, count: int) -> bytes:
+        """Up to ``count`` bytes."""
+        self.stream.seek(offset)
+        return self.stream.read(count)
+
+    def read(self, offset: int, count: int) -> bytes:
+        self.require(offset + count)
+        return self.peek(offset, count)
+
+    def unpack(self, layout: str, offset: int) -> tuple[Any, ...]:
+        return struct.unpack(layout, self.read(offset, struct.calcsize(layout)))
+
+    def array(self, offset: int, count: int, dtype: np.dtype[Any] | str) -> Array:
+        self.require(offset + count * np.dtype(dtype).itemsize)
+        items = np.empty(count, dtype)
+        self.stream.seek(offset)
+        if self.stream.readinto(items.view(np.uint8)) < items.nbytes:  # type: ignore[attr-defined]
+            raise Truncated("it shrank while it was being read")
+        return items
+
+    def whole(self) -> bytes:
+        """All of it. We keep no copy, so it is freed as soon as it has been decoded."""
+        return self.peek(0, self.size)
+
+    def mapped(self) -> "bytes | mmap":
+        """All of it, for a decoder that will touch only some."""
+        from mmap import ACCESS_READ, mmap
+
+        if isinstance(self.stream, io.BytesIO):
+            return self.stream.getvalue()
+        return mmap(self.stream.fileno(), 0, access=ACCESS_READ)
+
+
+def _open_without_waiting(path: str, flags: int) -> int:
+    """A plain open of a named pipe waits for a writer, which may never come."""
+    return os.open(path, flags | getattr(os, "O_NONBLOCK", 0))
+
+
+def _drain(pipe: BinaryIO) -> bytes:
+    if os.name == "posix":
+        from select import POLLIN, poll
+
+        waiting = poll()
+        waiting.register(pipe, POLLIN)
+        waiting.poll(1000 * _SECONDS_FOR_A_WRITER)
+        os.set_blocking(pipe.fileno(), True)  # a writer that is there may take its time
+    return pipe.read()
