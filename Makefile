@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/stages/core/*.[ch])
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/*/*/*.[ch])
 
 .PHONY: run test lint clean
 
@@ -22,7 +22,7 @@ lint: $(VENV)/has-dev
 	$(BIN)/mypy
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info edgecli/stages/core/*.so
+	rm -rf $(VENV) build dist *.egg-info edgecli/*/*/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -25,7 +25,13 @@ setup(
             depends=[f"{CORE}/loops.h"],
             py_limited_api=True,
             optional=True,  # without a compiler, the NumPy twin does the work
-        )
+        ),
+        Extension(
+            "edgecli.files.formats.unfilter",
+            sources=["edgecli/files/formats/unfilter.c"],
+            py_limited_api=True,
+            optional=True,  # or libpng does
+        ),
     ],
     cmdclass={"build_ext": BuildCore},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
