@@ -9,6 +9,7 @@ from edgecli.arrays import Array, Mask
 from edgecli.quality.skeleton import skeleton
 
 TOLERANCE = 0.0075  # of the image's diagonal, as in the Berkeley benchmark
+PAIRS = 4_000_000  # taken at a time, which bounds the memory
 
 
 class Matches(NamedTuple):
@@ -44,48 +45,71 @@ def match(found: Mask, truths: Sequence[Mask], tolerance: float | None = None) -
     """
     diagonal = float(np.hypot(*found.shape))
     reach = TOLERANCE * diagonal if tolerance is None else min(tolerance, diagonal)
-    lines = skeleton(found)
-    before = np.zeros(lines.size + 1, np.int32)  # how many found pixels precede each place
-    np.cumsum(lines, out=before[1:])
-    right = np.zeros(before[-1], bool)
+    places = np.flatnonzero(skeleton(found))
+    right = np.zeros(len(places), bool)
     recalled = true = 0
     for truth in truths:
-        degrees, candidates = _within_reach(skeleton(truth), before, reach)
-        matched = _largest_matching(degrees, candidates, len(right))
+        true_places = np.flatnonzero(skeleton(truth))
+        matched = _largest_matching(true_places, places, found.shape[1], reach)
         right[matched] = True
         recalled += len(matched)
-        true += len(degrees)
+        true += len(true_places)
     return Matches(int(right.sum()), len(right), recalled, true)
 
 
-def _within_reach(truth: Mask, before: Array, reach: float) -> tuple[Array, Array]:
-    """How many found pixels each true one could match, and their numbers, laid end to end.
+def _largest_matching(true: Array, found: Array, width: int, reach: float) -> Array:
+    """Which found pixels are in a largest matching: the flow source → true → found → sink.
 
-    Found pixels are numbered in reading order, so those in one row of a disc are a run of numbers.
+    Pixels are given as places in the flattened image. A large image has too many pairs within
+    reach to hold, so it takes them in rounds, coinciding pixels first. Only a pair that crosses
+    the minimum cut can raise the flow; when none is left, the matching is the largest.
     """
-    width = truth.shape[1]
-    y, x = np.divmod(np.flatnonzero(truth)[:, None], width)
-    rise = np.arange(-int(reach), int(reach) + 1)
-    half = np.sqrt(reach**2 - rise**2).astype(int)
-    row = (y + rise) * width
-    # Rows above and below the image clip to empty runs.
-    first = before.take(row + np.maximum(x - half, 0), mode="clip")
-    lengths = before.take(row + np.minimum(x + half + 1, width), mode="clip") - first
-    places = np.cumsum(lengths) - lengths.ravel()
-    candidates = np.repeat((first.ravel() - places).astype(np.int32), lengths.ravel())
-    candidates += np.arange(len(candidates), dtype=np.int32)
-    return lengths.sum(axis=1), candidates
-
-
-def _largest_matching(degrees: Array, candidates: Array, found: int) -> Array:
-    """The found pixels in a largest matching: the flow source → true → found → sink."""
     from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-    true = len(degrees)
-    source, sink = true + found, true + found + 1
-    heads = np.concatenate([candidates + true, np.full(found, sink), np.arange(true)], dtype="i4")
-    starts = np.concatenate([[0], degrees, np.ones(found, int), [true, 0]]).cumsum(dtype="i4")
-    network = csr_array((np.ones_like(heads), heads, starts), shape=(sink + 1, sink + 1))
-    into_sink = maximum_flow(network, source, sink, method="dinic").flow[[sink]]
-    return into_sink.indices[into_sink.data != 0] - true
+    def arcs(tails: Array, heads: Array) -> csr_array:
+        ends = tails.astype(np.int32), heads.astype(np.int32)
+        return csr_array((np.ones(len(tails), np.int32), ends), shape=(sink + 1, sink + 1))
+
+    source, sink = len(true) + len(found), len(true) + len(found) + 1
+    seekers, spare = np.arange(len(true)), np.arange(len(true), source)
+    network = arcs(np.full_like(seekers, source), seekers) + arcs(spare, np.full_like(spare, sink))
+    places = np.concatenate([true, found])
+    flow = csr_array(network.shape, dtype=np.int32)
+    radius = reach if len(true) * reach**2 < PAIRS else 0
+    while True:
+        these, those, is_all = _pairs(places[seekers], places[spare], width, radius)
+        network += arcs(seekers[these], spare[those])
+        if len(these):
+            flow += maximum_flow(network - flow, source, sink, method="dinic").flow
+        had_every_pair = is_all and len(seekers) + len(spare) == source
+        if radius == reach and (had_every_pair or not len(these)):
+            return flow[[sink]].nonzero()[1] - len(true)
+        cut_off = np.ones(sink + 1, bool)
+        cut_off[breadth_first_order(network - flow, source, return_predecessors=False)] = False
+        seekers = np.flatnonzero(~cut_off[: len(true)])
+        spare = np.flatnonzero(cut_off[len(true) : source]) + len(true)
+        radius = reach
+
+
+def _pairs(these: Array, those: Array, width: int, reach: float) -> tuple[Array, Array, bool]:
+    """Indices of the pairs of places within reach, or of an even sample; and whether it is all.
+
+    Places are in reading order, so those in one row of a disc are a run.
+    """
+    rises = range(-int(reach), int(reach) + 1)
+    most = max(PAIRS // len(rises), 1)
+    x = these % width
+    pairs, is_all = [], True
+    for rise in rises:
+        half, centre = int(np.sqrt(reach**2 - rise**2)), these + rise * width
+        start = np.searchsorted(those, centre - np.minimum(half, x))
+        stop = np.searchsorted(those, centre + np.minimum(half + 1, width - x))
+        ends = np.cumsum(stop - start)  # of the runs, laid end to end
+        count = ends[-1] if len(ends) else 0
+        picks = np.arange(0, count, count // most + 1)
+        owners = np.searchsorted(ends, picks, side="right")
+        pairs.append((owners, picks + (stop - ends)[owners]))
+        is_all &= len(picks) == count
+    left, right = np.concatenate(pairs, axis=1)
+    return left, right, is_all

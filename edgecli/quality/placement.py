@@ -50,13 +50,14 @@ def place(found: Mask, truths: Sequence[Mask], support: int = SUPPORT) -> Placem
 
 
 def _place(found: Mask, truth: Mask, support: int) -> Placement:
-    from scipy.spatial import KDTree
+    from scipy.ndimage import distance_transform_edt
 
     points, true_points = np.argwhere(found), np.argwhere(truth)
-    gaps = KDTree(true_points).query(points)[0]  # infinite where nothing is true
+    nearest_true = distance_transform_edt(~truth, return_distances=False, return_indices=True)
+    squares = ((nearest_true[:, *points.T].T - points) ** 2).sum(axis=1)
     distances, nearest = _nearest_across(found, true_points, _normals(truth), support)
     return Placement(
-        merit=float((1 / (1 + gaps**2 / 9)).sum()),
+        merit=float((1 / (1 + squares / 9)).sum()) if len(true_points) else 0,
         larger=max(len(points), len(true_points)),
         spurious=len(points) - len(np.unique(nearest[nearest >= 0])),
         distance=float(distances.sum()),

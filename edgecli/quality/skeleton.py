@@ -1,6 +1,7 @@
 """Thinning a binary map to lines one pixel wide, by Guo and Hall's first algorithm (1989)."""
 
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 
@@ -15,16 +16,17 @@ def skeleton(edges: Mask) -> Mask:
     padded = np.ascontiguousarray(np.pad(edges, 1))
     flat = padded.reshape(-1)
     steps = ring_steps(padded)
-    alive, before = np.flatnonzero(flat), 0
-    while len(alive) != before:
-        before = len(alive)
-        for removable in _removable():
-            code = np.zeros(len(alive), np.uint8)
-            for bit, step in enumerate(steps):
-                code |= flat[alive + step].view(np.uint8) << bit
-            goes = removable[code]
-            flat[alive[goes]] = False
-            alive = alive[~goes]
+    passes = cycle(_removable())
+    # Only pixels whose neighbourhood changed in the last two passes need another look.
+    fresh, older = np.flatnonzero(flat), np.empty(0, np.intp)
+    while len(places := np.concatenate([older, fresh])):
+        code = np.zeros(len(places), np.uint8)
+        for bit, step in enumerate(steps):
+            code |= flat[places + step].view(np.uint8) << bit
+        gone = places[next(passes)[code] & flat[places]]
+        flat[gone] = False
+        around = gone[:, None] + steps
+        older, fresh = fresh, np.unique(around[flat[around]])
     return padded[1:-1, 1:-1]
 
 

@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,6 +8,7 @@ from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from edgecli.quality import matching
 from edgecli.quality.matching import Matches, match
 from edgecli.quality.skeleton import skeleton
 
@@ -60,11 +63,14 @@ def test_a_thick_line_counts_as_its_middle():
     assert match(columns(19, 20, 21), [columns(20)], 0) == Matches(38, 38, 38, 40)
 
 
-@given(maps(2), st.sampled_from([0, 1, 1.5, 2, 3.3, 1e9]))
-def test_the_matching_is_as_large_as_an_assignment_solver_finds(pair, tolerance):
+@pytest.mark.parametrize("at_a_time", [matching.PAIRS, 40])
+@given(pair=maps(2), tolerance=st.sampled_from([0, 1, 1.5, 2, 3.3, 1e9]))
+def test_the_matching_is_as_large_as_an_assignment_solver_finds(at_a_time, pair, tolerance):
     near = cdist(*(np.argwhere(skeleton(edges)) for edges in pair)) <= tolerance
     most = near[linear_sum_assignment(near, maximize=True)].sum()
-    assert match(pair[0], pair[1:], tolerance) == Matches(most, near.shape[0], most, near.shape[1])
+    with patch.object(matching, "PAIRS", at_a_time):
+        found = match(pair[0], pair[1:], tolerance)
+    assert found == Matches(most, near.shape[0], most, near.shape[1])
 
 
 @given(maps(1))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import ndimage
+from scipy.spatial.distance import cdist
 
 from edgecli.quality.placement import place
 
@@ -57,8 +57,8 @@ def test_a_slanting_line_is_measured_along_its_normal(slope, shift):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_figure_of_merit_agrees_with_a_distance_transform(seed):
+def test_the_figure_of_merit_agrees_with_a_search_of_every_pair(seed):
     random = np.random.default_rng(seed)
     found, true = (random.random((30, 40)) < random.uniform(0.01, 0.2) for _ in range(2))
-    merit = 1 / (1 + ndimage.distance_transform_edt(~true)[found] ** 2 / 9)
+    merit = 1 / (1 + cdist(np.argwhere(found), np.argwhere(true)).min(axis=1) ** 2 / 9)
     assert figures(found, true)[0] == pytest.approx(merit.sum() / max(found.sum(), true.sum()))
