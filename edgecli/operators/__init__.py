@@ -9,6 +9,7 @@ from edgecli.operators import (  # noqa: F401
     multiscale,
     probability,
     second,
+    smoothers,
     surface,
 )
 from edgecli.operators.choice import Choice, choose

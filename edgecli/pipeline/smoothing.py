@@ -1,12 +1,14 @@
 """Running smoothers: before a detector, or to make a smoothed copy in the input's own units."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from edgecli import progress
-from edgecli.arrays import Array, Stack
+from edgecli.arrays import Array, Mask, Plane, Stack
+from edgecli.errors import Error
 from edgecli.operators import Choice, Method
+from edgecli.parallel import map_unordered
 from edgecli.picture import Picture
 from edgecli.stages.fill import fill_from_nearest
 from edgecli.stages.strips import Strip, map_strips
@@ -34,6 +36,7 @@ def smooth_picture(picture: Picture, choices: Sequence[Choice], threads: int) ->
     colour = picture.colour if visible is None else fill_from_nearest(picture.colour, visible)
     opaque = picture._replace(samples=colour)
     dtype = _working_type(picture)
+    choices = [_with_scaled_arrays(choice, picture, visible) for choice in choices]
     source = smoothed(
         lambda rows: opaque.rows(rows).planes("color", 0, dtype), picture.size, choices, threads
     )
@@ -58,14 +61,62 @@ def _apply(method: Method, source: Source, size: tuple[int, int], threads: int) 
 
     def work(strip: Strip) -> None:
         planes = source(strip.padded)
-        results = (
-            smooth(planes) if method.joint else progress.tracked(map(smooth, planes), len(planes))
-        )
-        for channel, result in enumerate(results):
+        # Where there are no strips to share out, the channels are shared instead.
+        spare = threads if method.reach is None else 1
+        results = enumerate(smooth(planes)) if method.joint else _each(smooth, planes, spare)
+        for channel, result in results:
             out[channel, strip.rows] = result[strip.inner]
 
     list(map_strips(work, size, method.reach, threads))
     return lambda rows: out[:, rows]
+
+
+def _each(
+    smooth: Callable[[Plane], Plane], planes: Stack, threads: int
+) -> Iterator[tuple[int, Plane]]:
+    """Each channel's number and result, in any order."""
+    if threads == 1 or len(planes) == 1:
+        yield from enumerate(progress.tracked(map(smooth, planes), len(planes)))
+        return
+    listen, shares = progress.listener.get(), [0.0] * len(planes)
+    wanted = True
+
+    def work(channel: int) -> tuple[int, Plane]:
+        def note(share: float) -> None:
+            if not wanted:  # after Ctrl-C, or the failure of another channel
+                raise Error("abandoned")
+            shares[channel] = share
+            if listen:
+                listen(sum(shares) / len(shares))
+
+        progress.listener.set(note)
+        return channel, smooth(planes[channel])
+
+    try:
+        yield from map_unordered(work, range(len(planes)), threads)
+    finally:
+        wanted = False
+
+
+def _with_scaled_arrays(choice: Choice, picture: Picture, visible: Mask | None) -> Choice:
+    """A parameter that is an array, such as a guide, is in the picture's own shape and units."""
+
+    def planes(name: str, array: Array) -> Stack:
+        if array.shape != picture.shape:
+            raise Error(f"{name} must have the input's shape, {picture.shape}, not {array.shape}")
+        colour = picture._replace(samples=array.reshape(picture.samples.shape)).colour
+        if visible is not None:
+            colour = fill_from_nearest(colour, visible)
+        if not np.isfinite(colour).all():
+            raise Error(f"{name} must be finite wherever the input is")
+        return np.ascontiguousarray(np.moveaxis(picture.scaled(colour), -1, 0))
+
+    return choice._replace(
+        values=tuple(
+            (key, planes(f"{choice.name}: {key}", v) if isinstance(v, np.ndarray) else v)
+            for key, v in choice.values
+        )
+    )
 
 
 def _working_type(picture: Picture) -> type:
