@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from edgecli.arrays import Array, Mask, Taps
 from edgecli.errors import Error
 from edgecli.files import MAX_PIXELS, Reading, open_image
-from edgecli.kernels.criteria import criteria
+from edgecli.kernels.criteria import continuous_criteria, criteria
 from edgecli.operators import choose
 from edgecli.operators.parameters import Integer
 from edgecli.parallel import usable_cores
@@ -88,6 +88,8 @@ class Kernel(NamedTuple):
     second: Taps | None
     criteria: dict[str, float]
     """The derivative's ``sigma`` (detection), ``lambda`` (localisation) and ``xmax``."""
+    continuous: dict[str, float]
+    """Those of ``snr``, ``localisation``, ``distance`` and ``tf`` that its profile has, if any."""
 
 
 def detect(
@@ -174,7 +176,9 @@ def kernel(op: str = "canny", *, resolution: int | None = None, **parameters: An
     response = kernels.derivative if kernels.response is None else kernels.response
     # Copies, because the operator's own are shared between calls.
     even, odd, second = (None if taps is None else taps.copy() for taps in kernels[:3])
-    return Kernel(even, odd, second, {} if response is None else criteria(response, resolution))
+    rated = {} if response is None else criteria(np.atleast_2d(response).sum(axis=0), resolution)
+    continuous = continuous_criteria(kernels.profile) if kernels.profile else {}
+    return Kernel(even, odd, second, rated, continuous)
 
 
 def read(

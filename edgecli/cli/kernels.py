@@ -1,52 +1,108 @@
 """``edgecli kernels``."""
 
-import json
+import os
+import sys
 from typing import Any
 
 import click
-import numpy as np
 
 from edgecli import api
-from edgecli.cli import options
+from edgecli.batch.console import EXIT_FAILED, printable
+from edgecli.cli import kernel_formats, options
 from edgecli.cli.command import command, option
-from edgecli.operators import choose
+from edgecli.cli.kernel_formats import Sheet
+from edgecli.cli.kernel_plot import plot
+from edgecli.errors import Error, cause
+from edgecli.files import atomic
+from edgecli.operators import all_operators, choose, find
+from edgecli.operators.discrete import RADIUS
+
+BY_EXTENSION = {".json": "json", ".csv": "csv", ".npy": "npy", ".c": "c", ".h": "c"}
+FILE = click.Path(dir_okay=False, readable=False)
 
 
-@command("edgecli kernels --op sigma-lambda --radius 4", "edgecli kernels --op facet --format json")
-@options.operator("kernels")
+@command(
+    "edgecli kernels --radius 4",
+    "edgecli kernels --op sigma-lambda --radius 4 --format c",
+    "edgecli kernels --op deriche:alpha=0.7 --plot deriche.png",
+)
+@options.operator("kernels", default=None)
+@option(
+    options.OPERATOR,
+    "--resolution",
+    metavar="D",
+    help="Rate filters with an opposite edge D pixels away.  "
+    "[default: none with --op, else the radius]",
+)
 @option(
     options.OUTPUT,
     "--format",
-    type=click.Choice(["table", "json"]),
-    default="table",
-    show_default=True,
-    help="How to print them.",
+    type=click.Choice(list(kernel_formats.ONE)),
+    help="c is an array to paste.  [default: by the extension of -o, else table]",
 )
-def kernels(**given: Any) -> None:
-    """Print an operator's taps and criteria."""
-    choice = choose(given["op"], "kernels", options.shorthands(given))
-    *taps, criteria = api.kernel(str(choice))
-    named = {
-        name: kernel
-        for name, kernel in zip(api.Kernel._fields, taps, strict=False)
-        if kernel is not None
-    }
-    if given["format"] == "json":
-        lists = {name: kernel.tolist() for name, kernel in named.items()}
-        parameters = dict(choice.values)
-        document = {
-            "op": choice.name,
-            "parameters": parameters,
-            "kernels": lists,
-            "criteria": criteria,
-        }
-        click.echo(json.dumps(document))
-        return
-    click.echo(choice)
-    for name, kernel in named.items():
-        click.echo(f"\n{name}")
-        for row in np.atleast_2d(kernel):
-            click.echo(" ".join(f"{tap:z10.6f}" for tap in row))
-    click.echo("\n" + "  ".join(f"{name} {value:.4f}" for name, value in criteria.items()))
-    if choice.method.kernels and choice.method.kernels.note:
-        click.echo(f"\n{choice.method.kernels.note}")
+@option(options.OUTPUT, "-o", "--output", metavar="FILE", type=FILE, help="Write here instead.")
+@option(
+    options.OUTPUT,
+    "--plot",
+    metavar="FILE",
+    type=FILE,
+    help="Also draw the taps and their frequency response, as PNG, SVG or PDF.",
+)
+def kernels(**given: Any) -> int:
+    """Print an operator's taps and criteria, or compare filters.
+
+    Without --op, it rates all the linear filters at their defaults, or at --radius.
+    """
+    output = "-" if given["output"] is None else given["output"]
+    format = given["format"] or BY_EXTENSION.get(os.path.splitext(output)[1].lower(), "table")
+    if format == "npy" and output == "-" and sys.stdout.isatty():
+        raise Error("npy is not for a terminal; give -o FILE.npy")
+    if given["plot"] and os.path.abspath(given["plot"]) == os.path.abspath(output):
+        raise Error("-o and --plot name the same file")
+    resolution = given["resolution"]
+    if resolution is not None:
+        resolution = api.RESOLUTION.check("resolution", resolution)
+
+    if given["op"] is not None:
+        sheets = [Sheet.of(choose(given["op"], "kernels", options.shorthands(given)), resolution)]
+        files = {output: kernel_formats.ONE[format](sheets[0])}
+    elif format in kernel_formats.MANY:
+        sheets = _comparison(options.shorthands(given), resolution)
+        files = {output: kernel_formats.MANY[format](sheets)}
+        # A picture has room for the seven optimal discrete filters, but not for all.
+        sheets = [s for s in sheets if find(s.choice.name).parameters.get("radius") is RADIUS]
+    else:
+        raise Error(f"{format} holds the taps of one operator; name it with --op")
+    if given["plot"] is not None:
+        files = {given["plot"]: plot(sheets, given["plot"])} | files
+    return max(_write(path, content) for path, content in files.items())
+
+
+def _comparison(shorthands: dict[str, Any], resolution: int | None) -> list[Sheet]:
+    """Every filter that can be rated fairly, at the radius if it takes that."""
+    radius = shorthands.pop("radius")
+    for name, value in shorthands.items():
+        if value is not None:
+            raise Error(f"--{name} belongs to one operator; name it with --op")
+    radius = None if radius is None else RADIUS.check("radius", radius)
+    sheets = []
+    for operator in all_operators():
+        kernels = operator.build(**operator.defaults).kernels
+        if kernels and kernels.comparable:
+            own = operator.parameters.get("radius")
+            choice = choose(operator.name, "kernels", {"radius": own.read(radius) if own else None})
+            sheets.append(Sheet.of(choice, resolution or radius or RADIUS.default))
+    return sheets
+
+
+def _write(path: str, content: str | bytes) -> int:
+    data = content.encode() if isinstance(content, str) else content
+    if path == "-":
+        click.echo(data, nl=False)
+        return 0
+    try:
+        atomic.write(path, data)
+    except OSError as error:
+        click.echo(printable(f"{path}: {cause(error)}"), err=True)
+        return EXIT_FAILED
+    return 0

@@ -9,6 +9,7 @@ from edgecli.cli.command import command, option
 from edgecli.cli.options import complete_operator
 from edgecli.operators import Operator, all_operators, find
 from edgecli.operators.choice import spell
+from edgecli.operators.registry import COMMANDS, FAMILIES
 
 
 @command("edgecli ops", "edgecli ops pseudosphere")
@@ -25,16 +26,25 @@ def ops(name: str | None, as_json: bool) -> None:
         _list(chosen, page)
     else:
         _explain(chosen[0], page)
-    click.echo(page.getvalue(), nl=False)
+    click.echo(page.getvalue().encode(), nl=False)
 
 
 def _list(operators: list[Operator], page: click.HelpFormatter) -> None:
     width = max(len(operator.name) for operator in operators)
     for family, members in groupby(operators, lambda operator: operator.family):
         with page.section(family):
-            page.write_dl([(member.name.ljust(width), member.summary) for member in members])
+            page.write_dl([(f"{m.name:{width}} {_initials(m)}", m.summary) for m in members])
+    # The top of the list may have scrolled away by now.
+    main = [operator.name for operator in operators if operator.family == FAMILIES[0]]
     page.write_paragraph()
+    page.write_text("Commands that take it: d is detect, s is smooth and --pre, k is kernels.")
+    page.write_text(f"Start with {', '.join(main[:-1])} or {main[-1]}.")
     page.write_text("'edgecli ops NAME' explains one.")
+
+
+def _initials(operator: Operator) -> str:
+    commands = operator.commands
+    return "".join(name[0] if name in commands else "-" for name in COMMANDS)
 
 
 def _explain(operator: Operator, page: click.HelpFormatter) -> None:

@@ -20,7 +20,7 @@ class Kernels(NamedTuple):
     response: Taps | None = None  # all that detect applies, summed over y, if not ``derivative``
     note: str = ""
     profile: Profile | None = None  # the continuous filter that ``derivative`` samples
-    linear: bool = True  # if not, the criteria rate only a part of the operator
+    comparable: bool = True  # the operator is linear and its derivative odd, as the criteria assume
 
 
 def smoother(half: ArrayLike) -> Taps:

@@ -44,7 +44,8 @@ def sarkar(alpha: float) -> Method:
     """An unlimited filter that also avoids double responses.
 
     Lies between deriche and the Gaussian: fewer noise peaks than the first, better localisation
-    than the second.
+    than the second. A step has echoes of 0.6% of its height; on clean drawings, set --high above
+    them.
     """
     profile = profiles.sarkar(alpha)
     return matched(profile.samples(), profile)

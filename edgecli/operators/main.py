@@ -28,7 +28,7 @@ FAMILY = "Main operators"
 WINDOW = "Side of the window, in pixels."
 TRACTRIX: dict[str, Parameter] = {
     "sigma": Number(3.0, 0.01, MAX_RADIUS, "Where the kernel reaches zero, in pixels."),
-    "eps": Number(0.1, 1e-6, MAX_RADIUS, "Radius of the cap, below sigma; smaller is sharper."),
+    "eps": Number(0.1, 1e-6, MAX_RADIUS - 1, "Radius of the cap, below sigma; smaller is sharper."),
     "radius": Integer(None, 2, MAX_RADIUS, "Spread sigma over this many pixels instead."),
 }
 
@@ -139,7 +139,7 @@ def median(size: int) -> Method:
         return windows.median(plane, size)
 
     note = "This is Sobel's pair; the median before it has no kernel."
-    kernels = Kernels(*SOBEL_PAIR, note=note, linear=False)
+    kernels = Kernels(*SOBEL_PAIR, note=note, comparable=False)
     return Method(size // 2 + 1, lambda plane: sobel_gradient(smooth(plane)), smooth, kernels)
 
 

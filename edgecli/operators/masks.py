@@ -49,7 +49,7 @@ def difference() -> Method:
         right, _, below, *_ = neighbours(plane)
         return Response(right - plane, below - plane)
 
-    return Method(1, detect, kernels=Kernels(derivative=FORWARD))
+    return Method(1, detect, kernels=Kernels(derivative=FORWARD, comparable=False))
 
 
 @operator("roberts", FAMILY, "Roberts (1963)")
@@ -66,7 +66,9 @@ def roberts() -> Method:
         return Response((falling + rising) / 2, (falling - rising) / 2)
 
     note = "These are the two diagonal differences, turned back onto the axes."
-    return Method(1, detect, kernels=Kernels(abs(FORWARD) / 2, FORWARD, note=note))
+    return Method(
+        1, detect, kernels=Kernels(abs(FORWARD) / 2, FORWARD, note=note, comparable=False)
+    )
 
 
 @operator("kirsch", FAMILY, "Kirsch (1971)")
@@ -85,7 +87,7 @@ def kirsch() -> Method:
 
     east = np.array([[-3, -3, 5], [-3, 0, 5], [-3, -3, 5]]) / 15
     note = "The other seven masks are this one turned in steps of 45°; the strongest wins."
-    return Method(1, detect, kernels=Kernels(derivative=east, note=note, linear=False))
+    return Method(1, detect, kernels=Kernels(derivative=east, note=note, comparable=False))
 
 
 @operator(

@@ -112,7 +112,7 @@ def nalwa(blur: float) -> Method:
     """A blurred step, where it fits better than shading.
 
     Tells steps from the steep shading of curved surfaces, which gradient operators also mark.
-    Edges much softer than blur count as shading.
+    Edges much softer than blur count as shading, so a photograph's lines come out broken.
     """
     surfaces = SurfaceFit(blur)
 

@@ -55,7 +55,8 @@ def probability(sigma: float, noise: float, certainty: float) -> Method:
         gate[gate] = edge_probability(slope, a, b, near) * confidence(a, b) >= certainty
         return Response(dx * gain, dy * gain, second=sigma**2 * second, gate=gate)
 
-    return Method(len(taps[3]) // 2, detect, kernels=Kernels(bell, taps[1] * gain, taps[2]))
+    kernels = Kernels(bell, taps[1] * gain, taps[2], comparable=False)
+    return Method(len(taps[3]) // 2, detect, kernels=kernels)
 
 
 def edge_probability(slope: Array, a: Array, b: Array, near: float) -> Array:

@@ -9,6 +9,8 @@ from edgecli.operators.parameters import Parameter
 
 Build = TypeVar("Build", bound=Callable[..., Method])
 
+COMMANDS = ("detect", "smooth", "kernels")  # each takes the methods that have a part of its name
+
 # In the order in which they are listed.
 FAMILIES = (
     "Main operators",
@@ -48,7 +50,7 @@ class Operator(NamedTuple):
     @property
     def commands(self) -> list[str]:
         method = self.build(**self.defaults)
-        return [name for name in ("detect", "smooth", "kernels") if getattr(method, name)]
+        return [name for name in COMMANDS if getattr(method, name)]
 
     @property
     def _paragraphs(self) -> list[str]:

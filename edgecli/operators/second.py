@@ -70,7 +70,7 @@ def wallis(offset: float) -> Method:
 
     mask = (np.outer(ALONE, CURVATURE) + np.outer(CURVATURE, ALONE)) / 4
     note = "These apply to the logarithm of the image."
-    return Method(1, detect, kernels=Kernels(*SOBEL_PAIR, mask, note=note, linear=False))
+    return Method(1, detect, kernels=Kernels(*SOBEL_PAIR, mask, note=note, comparable=False))
 
 
 @operator(
