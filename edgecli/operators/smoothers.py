@@ -83,7 +83,7 @@ def local_extrema(
     alpha=Number(1.2, 0, 4, "How strongly an edge stops the smoothing."),
 )
 def weighted_least_squares(weight: float, alpha: float) -> Method:
-    """Weighted least squares: smooths everywhere but across steps in log luma.
+    """Least squares that spares the steps in log luma.
 
     Evens out shading and faint texture over any distance, without halos. Small regions lose
     contrast, and texture of high contrast stays.
@@ -99,7 +99,7 @@ def weighted_least_squares(weight: float, alpha: float) -> Method:
     tolerance=Number(0.1, 1e-6, 1e3, "Standard deviation in value, where white is 1."),
 )
 def bilateral_filter(sigma: float, tolerance: float) -> Method:
-    """A Gaussian mean of the neighbours that have a similar colour.
+    """A Gaussian mean of the neighbours of similar colour.
 
     For noise and texture that are fainter than the edges: set tolerance between the two. The
     time grows with the square of sigma.
@@ -141,7 +141,7 @@ def beltrami_flow(beta: float, steps: int) -> Method:
 
 @operator("monotone", FAMILY, JIANG)
 def nearest_monotone() -> Method:
-    """The nearest rising or falling signal; row by row on an image.
+    """The nearest rising or falling signal, row by row.
 
     For a profile across one edge: the noise goes, and the edge keeps its shape.
     """
