@@ -1,4 +1,7 @@
-"""What all operators have in common. A new one is covered by being declared."""
+"""What all operators have in common. A new one is covered by being declared.
+
+Warnings are errors in this suite, so each test also shows that there is none.
+"""
 
 from contextlib import suppress
 from itertools import product
@@ -9,11 +12,10 @@ import pytest
 import edgecli
 from edgecli.operators import all_operators, choose, find
 from edgecli.operators.parameters import OneOf
+from edgecli.pipeline.settings import smoothers
 from edgecli.quality import scenes
 from edgecli.stages import strips
 from tests.support import is_one_closed_curve, names, photograph
-
-# Functions that give every array of a result. Warnings are errors in this suite.
 
 
 def detected(image, op, **settings):
@@ -31,9 +33,16 @@ def rated(_, op):
     return [np.array(figures), *(taps for taps in kernel[:3] if taps is not None)]
 
 
+def smooths_one_image(op):
+    """Not all do: some combine frames, which only the command has."""
+    with suppress(edgecli.Error):
+        return bool(smoothers(op))
+    return False
+
+
 RUN = {"detect": detected, "smooth": smoothed, "kernels": rated}
 DETECTORS = names("detect")
-SMOOTHERS = [name for name in names("smooth") if choose(name, "smooth").method.smooth]
+SMOOTHERS = list(filter(smooths_one_image, names("smooth")))
 
 each_detector = pytest.mark.parametrize("op", DETECTORS)
 each_smoother = pytest.mark.parametrize("op", SMOOTHERS)
