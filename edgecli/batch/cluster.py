@@ -9,7 +9,7 @@ from edgecli import __version__
 from edgecli.batch.job import Batch, Job, Outcome
 from edgecli.errors import Error, missing_extra
 
-CONNECT_SECONDS = 10
+CONNECT_TIMEOUT = "10s"
 JOBS_IN_FLIGHT = 1024  # enough for a large cluster, and no burden on its scheduler
 
 
@@ -22,8 +22,9 @@ def connect(address: str) -> Any:
     import logging
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report failures ourselves
+    timeout = os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", CONNECT_TIMEOUT)
     try:
-        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return distributed.Client(address, timeout=timeout, set_as_default=False)
     except OSError:
         raise Error(f"no Dask scheduler answers at {address}") from None
     except ValueError as error:

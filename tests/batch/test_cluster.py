@@ -1,0 +1,81 @@
+"""--scheduler, against a real scheduler and two worker processes on 127.0.0.1."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+from edgecli.batch import cluster
+from tests.support import COMMAND, environment, files_in, photograph, run_process, save_png
+
+
+@pytest.fixture
+def dask(tmp_path_factory):
+    """The scheduler's address, and the workers. They start in a folder of their own."""
+    pytest.importorskip("distributed")
+    home = tmp_path_factory.mktemp("dask")
+    contact = home / "scheduler.json"
+    shared = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    with ExitStack() as stack:
+
+        def start(*words):
+            command = [sys.executable, "-m", "dask", *words, *shared, f"--scheduler-file={contact}"]
+            slow = environment(EDGECLI_BACKEND="numpy")
+            process = subprocess.Popen(command, cwd=home, env=slow, stderr=subprocess.DEVNULL)
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start("scheduler", "--port=0")
+        workers = [start("worker", "--no-nanny", "--nthreads=1") for _ in range(2)]
+        while not (contact.exists() and contact.read_text().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.1)
+        address = json.loads(contact.read_text())["address"]
+        wait = f"import distributed; distributed.Client({address!r}).wait_for_workers(2, 100)"
+        subprocess.run([sys.executable, "-c", wait], check=True)
+        yield address, workers
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(cli, dask):
+    address, workers = dask
+    for seed in range(60):
+        save_png(f"in/{seed}.png", photograph(200, 300, seed=seed))
+    save_png("mask.png", photograph(200, 300) // 100)
+    os.truncate("in/7.png", 0)
+    local = cli("detect in --mask mask.png -o local --json")
+
+    arguments = ["detect", "in", "--mask", "mask.png", "--json", "--scheduler", address]
+    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, env=environment()) as run:
+        lines = [run.stdout.readline()]
+        workers[0].kill()
+        assert len(files_in("edges")) < 118
+        lines += run.stdout
+    assert run.returncode == 1
+    assert files_in("edges") == files_in("local")
+    for remote, expected in zip(map(json.loads, lines), local.lines, strict=True):
+        assert remote["outputs"] == [path.replace("local", "edges") for path in expected["outputs"]]
+        assert (remote["input"], remote["error"]) == (expected["input"], expected["error"])
+    assert cli("detect in --mask mask.png --resume -q --json").out.count("skipped") == 59
+
+
+def test_a_scheduler_that_does_not_answer_is_a_clear_error(cli):
+    pytest.importorskip("distributed")
+    save_png("a.png", photograph(16, 16))
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        patience = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}
+        ran = run_process("detect", "a.png", "--scheduler", address, env=patience, text=True)
+    assert (ran.returncode, ran.stderr) == (2, f"Error: no Dask scheduler answers at {address}\n")
+
+
+def test_a_missing_extra_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ValueError, match=r"pip install '\.\[cluster\]'"):
+        cluster.connect("never used")
