@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/*/*/*.[ch])
 
-.PHONY: run test lint clean
+.PHONY: run test lint bench clean
 
 run: $(VENV)/has-package
 ifndef IMAGES
@@ -21,6 +21,9 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: $(VENV)/has-bench $(VENV)/opencv-contrib
+	$(BIN)/python benchmarks/speed.py $(if $(IMAGES),"$(IMAGES)")
+
 clean:
 	rm -rf $(VENV) build dist *.egg-info edgecli/*/*/*.so
 
@@ -35,3 +38,7 @@ $(VENV)/has-package: $(BUILD_INPUTS) | $(BIN)/python
 $(VENV)/has-%: $(BUILD_INPUTS) | $(BIN)/python
 	$(INSTALL) ".[$*]"
 	@touch $@
+
+# Only this build of OpenCV has L0 smoothing. It is kept apart, since it may start more slowly.
+$(VENV)/opencv-contrib: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-deps --target $@ opencv-contrib-python-headless

@@ -12,6 +12,9 @@ def main() -> None:
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS})
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     gc.set_threshold(100_000)  # imports make many objects and no garbage
+    # glibc maps each large array afresh, at a page fault for every 4 kB, until it has seen a larger
+    # one freed. After this it reuses the memory of one strip for the next.
+    bytes(30 << 20)
     try:
         from edgecli.cli import run
 

@@ -15,7 +15,7 @@ from edgecli.stages.fill import fill_from_nearest
 from edgecli.stages.link import drop_short, link
 from edgecli.stages.marks import Field, mark
 from edgecli.stages.strips import Strip, map_strips
-from edgecli.stages.thresholds import Survey, complete
+from edgecli.stages.thresholds import Survey, complete, rows_to_survey
 
 
 class Edges(NamedTuple):
@@ -52,7 +52,7 @@ class _Scan:
         self.valid = _valid_pixels(picture, mask)
         if self.valid is not None:
             picture = picture._replace(samples=fill_from_nearest(picture.samples, self.valid))
-        self.picture = picture
+        self.picture, self.surveyed = picture, rows_to_survey(*self.size)
         self.source = smoothed(self.unsmoothed, self.size, settings.pre, threads)
 
     def unsmoothed(self, rows: slice) -> Stack:
@@ -100,11 +100,11 @@ class _Scan:
         survey = Survey()
         masked_out = 0 if self.valid is None else int(np.count_nonzero(~self.valid[strip.rows]))
         survey.add_strengths(strength[strip.inner], masked_out)
-        # The 2 × 2 blocks whose upper row is ours. The last row of an image starts none.
-        blocks = slice(strip.inner.start, strip.inner.stop + 1)
-        if self.settings.high is None and (len(strength[blocks]) > 1 or self.size[0] == 1):
+        if self.settings.high is None:
+            rows = np.zeros(len(strength), bool)
+            rows[strip.inner] = self.surveyed[strip.rows]
             for plane in self.unsmoothed(strip.padded) if self.settings.pre else planes:
-                survey.add_ranges(plane[blocks], strength[blocks])
+                survey.add_ranges(plane, strength, rows)
         return survey
 
 

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array, Plane
+from edgecli.arrays import Array, Mask, Plane
 from edgecli.errors import Error
 from edgecli.stages.core import loops
 from edgecli.stages.core.twin import BIN_OFFSET, BIN_SHIFT, BINS
 
 LOW_OVER_HIGH = 0.4
+SURVEYED_BLOCKS = 2**20
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 RAYLEIGH_P25 = 0.7585  # √(−2 ln ¾): the first quartile of the gradient of unit noise
 
 
@@ -76,8 +78,8 @@ class Survey:
         loops.count_values(strength, self.strengths.counts)
         self.strengths.counts[0] -= masked_out
 
-    def add_ranges(self, image: Plane, strength: Plane) -> None:
-        loops.count_ranges(image, strength, self.ranges.counts)
+    def add_ranges(self, image: Plane, strength: Plane, rows: Mask) -> None:
+        loops.count_ranges(image, strength, rows, self.ranges.counts)
 
     def merge(self, other: "Survey") -> None:
         self.strengths.counts += other.strengths.counts
@@ -105,6 +107,15 @@ class Survey:
         parts: list[Array] = np.array_split(strength.ravel(), strength.size // 2**18 + 1)
         in_bin = np.concatenate([part[(part >= above) & (part < below)] for part in parts])
         return float(np.partition(in_bin, rank)[rank])
+
+
+def rows_to_survey(height: int, width: int) -> Mask:
+    """The upper rows of the 2 × 2 blocks whose ranges are counted: in a large image, a sample."""
+    upper = np.arange(height)
+    from_border = np.minimum(upper, height - 2 - upper)  # the same for a flipped image
+    # Multiples of the golden ratio spread evenly, but never in step with a pattern in the image.
+    sampled = from_border * GOLDEN_RATIO % 1 < SURVEYED_BLOCKS / (height * width)
+    return sampled & (from_border >= 0) if height > 1 else np.ones(1, bool)
 
 
 def complete(

@@ -260,25 +260,27 @@ HELPER float largest(const float *block, Index right, Index below, float sign)
 }
 
 DISPATCHED void count_ranges(const float *restrict image, const float *restrict strength,
-                             Index height, Index width, int64_t *restrict counts)
+                             const uint8_t *rows, Index height, Index width,
+                             int64_t *restrict counts)
 {
-    const Index right = width > 1, below = height > 1 ? width : 0;
     int32_t bins[RUN];
-    for (Index y = 0; y < MAX(height - 1, 1); y++)
-        for (Index x = 0; x < width - right; x += RUN) {
+    for (Index y = 0; y < height; y++) {
+        const Index right = width > 1, below = y < height - 1 ? width : 0;
+        for (Index x = 0; rows[y] && x < width - right; x += RUN) {
             const Index run = MIN(RUN, width - right - x), start = y * width + x;
             int32_t idle_blocks = 0; /* counted as zeros, then taken off again */
             for (Index i = 0; i < run; i++) {
-                const float *block = image + start + i;
-                const float range = largest(block, right, below, 1) + largest(block, right, below, -1);
+                const float most = largest(image + start + i, right, below, 1);
+                const float least = -largest(image + start + i, right, below, -1);
                 const int idle = !(largest(strength + start + i, right, below, 1) > 0);
-                bins[i] = bin_of(idle ? 0 : range);
+                bins[i] = bin_of(idle ? 0 : most - least);
                 idle_blocks += idle;
             }
             for (Index i = 0; i < run; i++)
                 counts[bins[i]]++;
             counts[0] -= idle_blocks;
         }
+    }
 }
 
 /* ---- Linking ---- */

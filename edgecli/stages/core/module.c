@@ -120,9 +120,9 @@ static PyObject *py_count_values(PyObject *module, PyObject *args)
 
 static PyObject *py_count_ranges(PyObject *module, PyObject *args)
 {
-    ARGUMENTS("f2f2q1", "OOO", a, a + 1, a + 2);
-    RUN_IF(SAME_SIZE(0, 1) && HEIGHT(2) == BINS,
-           count_ranges(DATA(0), DATA(1), HEIGHT(0), WIDTH(0), DATA(2)));
+    ARGUMENTS("f2f2?1q1", "OOOO", a, a + 1, a + 2, a + 3);
+    RUN_IF(SAME_SIZE(0, 1) && HEIGHT(2) == HEIGHT(0) && HEIGHT(3) == BINS,
+           count_ranges(DATA(0), DATA(1), DATA(2), HEIGHT(0), WIDTH(0), DATA(3)));
 }
 
 static PyObject *py_link(PyObject *module, PyObject *args)

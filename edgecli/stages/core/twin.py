@@ -100,11 +100,16 @@ def count_values(values: Plane, counts: Array) -> None:
     counts += np.bincount(np.where(values > 0, bins, 0).ravel(), minlength=BINS)
 
 
-def count_ranges(image: Plane, strength: Plane, counts: Array) -> None:
-    """Add to a histogram the range of each 2 × 2 block in which some strength is not zero."""
+def count_ranges(image: Plane, strength: Plane, rows: Mask, counts: Array) -> None:
+    """Add to a histogram the range of each 2 × 2 block in which some strength is not zero.
+
+    Only blocks whose upper row is among ``rows`` count. In one row or column, blocks are pairs.
+    """
+    upper = np.flatnonzero(rows)
+    lower = np.minimum(upper + 1, len(image) - 1)
 
     def blocks(plane: Plane, pick: np.ufunc) -> Plane:
-        plane = pick(plane[:-1], plane[1:]) if plane.shape[0] > 1 else plane
+        plane = pick(plane[upper], plane[lower])
         return pick(plane[:, :-1], plane[:, 1:]) if plane.shape[1] > 1 else plane
 
     ranges = blocks(image, np.maximum) - blocks(image, np.minimum)

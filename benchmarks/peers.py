@@ -1,0 +1,66 @@
+"""The loops that a user would write instead of running edgecli: python peers.py NAME IN OUT
+
+Each imports only what it needs, since start-up is part of what is measured.
+"""
+
+import os
+import sys
+from concurrent import futures
+from functools import partial
+from pathlib import Path
+
+
+def opencv(source: Path, target: Path) -> None:
+    import cv2
+
+    cv2.setNumThreads(1)  # a file for each core beats sharing each file out
+    grey = cv2.imread(str(source), cv2.IMREAD_GRAYSCALE)
+    cv2.imwrite(
+        str(target), cv2.Canny(cv2.GaussianBlur(grey, (0, 0), 1.4), 40, 100, L2gradient=True)
+    )
+
+
+def skimage(source: Path, target: Path) -> None:
+    import imageio.v3 as iio
+    from skimage import feature
+
+    edges = feature.canny(iio.imread(source, mode="L"), 1.4, low_threshold=40, high_threshold=100)
+    iio.imwrite(target, edges.view("u1") * 255)
+
+
+def codecs(source: Path, target: Path) -> None:
+    """No peer but a floor: edgecli's own decoder and encoder, with next to nothing between."""
+    from edgecli.files import Reading, open_image
+    from edgecli.files.encode import encode
+
+    with open_image(str(source), Reading()) as image:
+        samples = image.picture(0, luma=True).samples
+    height, width, _ = samples.shape
+    specks = samples.ravel()[: height * width].reshape(height, width) & 15 == 7  # about 6%
+    target.write_bytes(encode(-specks.view("u1"), "png"))
+
+
+def bilateral(source: Path, target: Path) -> None:
+    import cv2
+
+    cv2.imwrite(str(target), cv2.bilateralFilter(cv2.imread(str(source)), 19, 25.5, 3))
+
+
+def l0(source: Path, target: Path) -> None:
+    sys.path.insert(0, os.path.join(sys.prefix, "opencv-contrib"))  # where make bench puts it
+    import cv2
+
+    cv2.imwrite(str(target), cv2.ximgproc.l0Smooth(cv2.imread(str(source)), None, 0.02, 2))
+
+
+def convert(name: str, out: Path, source: Path) -> None:
+    globals()[name](source, out / f"{source.stem}.png")
+
+
+if __name__ == "__main__":
+    name, folder, out = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])
+    out.mkdir(parents=True, exist_ok=True)
+    # scikit-image holds the GIL for much of its work.
+    pool = futures.ProcessPoolExecutor if name == "skimage" else futures.ThreadPoolExecutor
+    with pool(os.cpu_count()) as workers:
+        list(workers.map(partial(convert, name, out), sorted(folder.iterdir())))
