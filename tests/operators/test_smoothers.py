@@ -309,18 +309,21 @@ def test_monotone_takes_the_nearer_direction_in_each_row():
     assert edgecli.smooth(rows, "monotone") == pytest.approx(np.array(expected))
 
 
+def test_enhance_leaves_a_clean_step_alone():
+    assert abs(edgecli.smooth(scenes.step(), "enhance") - scenes.step()).max() < 1e-4
+
+
 def test_enhance_lifts_detail_with_no_halo():
-    image, step = textured_step(), scenes.step(128)
-
-    def halo(result):  # columns average the texture away
-        return abs((result - step).mean(axis=0))[56:72].max()
-
+    image = textured_step()
     result = edgecli.smooth(image, "enhance")
-    unsharp = image + 2 * (image - ndimage.gaussian_filter(image, 2))
     # Under the gain of 3, since the base keeps some texture; more so in the dark, by log luma.
     for columns, lift in (slice(8, 48), 1.8), (slice(80, 120), 2.2):
         assert result[:, columns].std() > lift * image[:, columns].std()
-    assert halo(result) < 0.01 < 0.3 < halo(unsharp)
+    # The base loses up to 3% of a textured step in the two pixels beside it, and twice that is
+    # added back. An unsharp mask of the same gain overshoots by 0.4, and over many pixels.
+    overshoot = abs((result - scenes.step(128)).mean(axis=0))
+    assert overshoot[62:66].max() < 2 * 0.03 * 0.5
+    assert np.delete(overshoot, range(62, 66))[48:76].max() < 0.005
 
 
 def test_the_applications_are_built_on_extrema():
