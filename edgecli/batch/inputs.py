@@ -54,7 +54,7 @@ def _expand(argument: str, skip: str | None, literal: bool) -> tuple[str | None,
             return None, iter([Input(argument)])
         argument = os.path.join(os.curdir, argument)
     if os.path.isdir(argument):
-        return argument, _walk(argument, skip, ())
+        return argument, walk(argument, skip)
     if os.path.lexists(argument):
         return os.path.dirname(argument), iter([Input(argument)])
     if not literal and (wildcard := _WILDCARD.search(argument)):
@@ -65,7 +65,10 @@ def _expand(argument: str, skip: str | None, literal: bool) -> tuple[str | None,
     return None, iter([Input(argument, problem="no such file or folder")])
 
 
-def _walk(folder: str, skip: str | None, ancestors: tuple[str, ...]) -> Iterator[Input]:
+def walk(
+    folder: str, skip: str | None, also: tuple[str, ...] = (), ancestors: tuple[str, ...] = ()
+) -> Iterator[Input]:
+    """The images below a folder, and the files with an extension in ``also``."""
     real = os.path.realpath(folder)
     if real in ancestors or (ancestors and real == skip):
         return
@@ -79,8 +82,8 @@ def _walk(folder: str, skip: str | None, ancestors: tuple[str, ...]) -> Iterator
         if os.path.isdir(path):
             # A link to a folder above this one is a loop too, by way of other people's files.
             if not (os.path.islink(path) and _is_within(real, os.path.realpath(path))):
-                yield from _walk(path, skip, (*ancestors, real))
-        elif _is_image(name):
+                yield from walk(path, skip, also, (*ancestors, real))
+        elif _is_image(name) or name.lower().endswith(also):
             yield Input(path, walked=True)
 
 
@@ -92,7 +95,7 @@ def _match(pattern: str, start: str, skip: str | None) -> Iterator[Input]:
         if skip and skipping and _is_within(os.path.realpath(path), skip):
             continue
         if os.path.isdir(path):
-            yield from _walk(path, skip, ())
+            yield from walk(path, skip)
         elif _is_image(path) or os.path.splitext(path)[1] == os.path.splitext(pattern)[1] != "":
             yield Input(path, walked=True)
 

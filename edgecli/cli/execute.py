@@ -47,7 +47,13 @@ def find_inputs(options: Options, where: Destination) -> Found:
     return gather(arguments, read_names(names) if names else [], skip=where.folder)
 
 
-def execute(task: Task, where: Destination, options: Options, protected: Sequence[str] = ()) -> int:
+def execute(
+    task: Task,
+    where: Destination,
+    options: Options,
+    protected: Sequence[str] = (),
+    listener: Callable[[Outcome], None] = lambda outcome: None,
+) -> int:
     """Run ``task`` over the inputs, and give the exit code. No output replaces a protected file."""
     started = time.time()
     batch = Batch(task, reading(options), where, mode(options))
@@ -72,6 +78,7 @@ def execute(task: Task, where: Destination, options: Options, protected: Sequenc
                 record.add(outcome)
                 report.warn_if_displaced(record.displaced(outcome))
             report.add(outcome)
+            listener(outcome)
     except KeyboardInterrupt:
         return report.close(interrupted=True)
     except Exception:

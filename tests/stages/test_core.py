@@ -55,7 +55,9 @@ def test_magnitude_thinning_and_crossings(random, shape):
 def test_histograms(random, shape, scale):
     image, strength = plane(random, shape) * scale, plane(random, shape).clip(0) * scale
     assert_same("count_values", strength, np.ones(twin.BINS, np.int64))
-    assert_same("count_ranges", image, strength, random.random(shape[0]) < 0.7, np.ones(twin.BINS, np.int64))
+    assert_same(
+        "count_ranges", image, strength, random.random(shape[0]) < 0.7, np.ones(twin.BINS, np.int64)
+    )
 
 
 @given(randoms, shapes, st.floats(0, 0.5), st.floats(0.5, 3))
