@@ -11,7 +11,7 @@ from edgecli.operators.choice import spell
 PAGE = Path(__file__).with_name("operators.md")
 
 INTRODUCTION = """\
-<!-- Generated from the declarations by `python docs/make_operators.py`. Edit those. -->
+<!-- Generated from the declarations by `make docs`. Edit those, not this page. -->
 # Operators
 
 Choose one with `--op NAME[:key=value,...]`, in any letter case. `--sigma`, `--eps`, `--radius` and

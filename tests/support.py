@@ -15,6 +15,20 @@ from edgecli.operators import all_operators
 ROOT = Path(__file__).parent.parent
 MAIN = ["canny", "pseudosphere", "sigma-lambda", "facet", "mean", "median"]
 
+# A slanting, blurred, noisy step, at whose centre the operators have worked values.
+PATCH = np.divide(
+    [
+        [52, 48, 55, 61, 70, 118, 171],
+        [47, 53, 50, 66, 109, 168, 190],
+        [55, 49, 58, 92, 161, 187, 196],
+        [50, 57, 71, 139, 183, 201, 194],
+        [54, 63, 104, 172, 198, 192, 205],
+        [58, 82, 150, 191, 203, 208, 199],
+        [66, 121, 179, 197, 195, 210, 214],
+    ],
+    255,
+)
+
 
 def names(command):
     return [operator.name for operator in all_operators() if command in operator.commands]

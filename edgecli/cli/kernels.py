@@ -15,7 +15,7 @@ from edgecli.cli.kernel_plot import plot
 from edgecli.errors import Error, cause
 from edgecli.files import atomic
 from edgecli.operators import all_operators, choose, find
-from edgecli.operators.discrete import RADIUS
+from edgecli.operators.main import RADIUS
 
 BY_EXTENSION = {".json": "json", ".csv": "csv", ".npy": "npy", ".c": "c", ".h": "c"}
 FILE = click.Path(dir_okay=False, readable=False)

@@ -1,17 +1,5 @@
-"""The operators: the registry, and a file for each family. Importing a family declares it."""
+"""The operators: the registry, and a file for each family. ``registry.MODULES`` names them."""
 
-from edgecli.operators import (  # noqa: F401
-    discrete,
-    linear,
-    main,
-    masks,
-    models,
-    multiscale,
-    probability,
-    second,
-    smoothers,
-    surface,
-)
 from edgecli.operators.choice import Choice, choose
 from edgecli.operators.method import Method
 from edgecli.operators.registry import Operator, all_operators, find

@@ -1,13 +1,11 @@
 """Demigny's filters, each the best of its radius by some criterion. ``sigma-lambda`` is in main."""
 
 from edgecli.kernels import discrete
+from edgecli.operators.main import RADIUS
 from edgecli.operators.method import Method, matched
-from edgecli.operators.parameters import Integer
 from edgecli.operators.registry import operator
 
 FAMILY = "Optimal discrete filters"
-
-RADIUS = Integer(3, 1, 64, "Taps on each side of the centre.")
 
 
 @operator("box", FAMILY, "Demigny", radius=RADIUS)

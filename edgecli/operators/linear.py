@@ -3,7 +3,9 @@
 import numpy as np
 
 from edgecli.kernels import profiles
-from edgecli.kernels.taps import derivative, smoother
+from edgecli.kernels.pseudosphere import sample_tractrix
+from edgecli.kernels.taps import derivative, positive_side, smoother
+from edgecli.operators.main import TRACTRIX
 from edgecli.operators.method import Method, matched, separable
 from edgecli.operators.parameters import Integer, Number
 from edgecli.operators.registry import operator
@@ -85,3 +87,14 @@ def green(u: float, mix: float) -> Method:
     """
     profile = profiles.green(u, mix)
     return matched(profile.samples(), profile)
+
+
+@operator("tractrix", FAMILY, "Wang and Wu (2008)", (), **TRACTRIX)
+def tractrix(sigma: float, eps: float, radius: int | None) -> Method:
+    """The pseudosphere's profile, along each axis in turn.
+
+    For signals, where it keeps peaks better than a Gaussian of the same width, and as a separable
+    stand-in for pseudosphere.
+    """
+    peak, _, response = sample_tractrix(sigma, eps, radius, dimensions=1)
+    return separable(peak, derivative(positive_side(response)))

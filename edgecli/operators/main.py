@@ -15,7 +15,6 @@ from edgecli.kernels.taps import (
     positive_side,
     smoother,
 )
-from edgecli.operators.discrete import RADIUS
 from edgecli.operators.method import Gradient, Method, matched, separable, sobel_gradient
 from edgecli.operators.parameters import Integer, Number, Parameter
 from edgecli.operators.registry import operator
@@ -25,6 +24,7 @@ from edgecli.stages.marks import Response, magnitude
 
 FAMILY = "Main operators"
 
+RADIUS = Integer(3, 1, 64, "Taps on each side of the centre.")
 WINDOW = "Side of the window, in pixels."
 TRACTRIX: dict[str, Parameter] = {
     "sigma": Number(3.0, 0.01, MAX_RADIUS, "Where the kernel reaches zero, in pixels."),
@@ -141,14 +141,3 @@ def median(size: int) -> Method:
     note = "This is Sobel's pair; the median before it has no kernel."
     kernels = Kernels(*SOBEL_PAIR, note=note, comparable=False)
     return Method(size // 2 + 1, lambda plane: sobel_gradient(smooth(plane)), smooth, kernels)
-
-
-@operator("tractrix", "Optimal linear filters", "Wang and Wu (2008)", (), **TRACTRIX)
-def tractrix(sigma: float, eps: float, radius: int | None) -> Method:
-    """The pseudosphere's profile, along each axis in turn.
-
-    For signals, where it keeps peaks better than a Gaussian of the same width, and as a separable
-    stand-in for pseudosphere.
-    """
-    peak, _, response = sample_tractrix(sigma, eps, radius, dimensions=1)
-    return separable(peak, derivative(positive_side(response)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from edgecli.arrays import Array, Mask, Plane
 from edgecli.kernels.taps import derivative, smoother
+from edgecli.operators.main import WINDOW
 from edgecli.operators.method import Gradient, Method
 from edgecli.operators.parameters import Integer, Number, OneOf
 from edgecli.operators.registry import operator
@@ -145,7 +146,7 @@ def two_groups(windows: Array) -> tuple[Array, Array, Array]:
     "changepoint",
     FAMILY,
     "Huang and Tseng (1988)",
-    size=OneOf(5, list(CRITICAL), "Side of the window, in pixels."),
+    size=OneOf(5, list(CRITICAL), WINDOW),
     significance=OneOf(0.05, list(CRITICAL[5]), "The chance that a window of noise passes."),
 )
 def changepoint(size: int, significance: float) -> Method:

@@ -67,11 +67,10 @@ def synthesis(sigma: float, levels: int, ratio: float) -> Method:
     pairs = _pairs(sigma, levels)
 
     def gather(measure: Callable[[Method], Field], low: float, high: float) -> Mask:
-        edges = steps = None
-        for smooth, derivative in pairs:
+        for level, (smooth, derivative) in enumerate(pairs):
             gx, gy, strength, marks, _ = measure(separable(smooth, derivative))
             found = link(marks, strength, low, high)
-            if edges is None or steps is None:
+            if level == 0:
                 edges, steps = np.zeros_like(found), np.zeros((2, *found.shape), np.float32)
             else:
                 # What this scale would measure if the known edges were all that there is.
@@ -82,7 +81,6 @@ def synthesis(sigma: float, levels: int, ratio: float) -> Method:
             # A slanting line has fewer pixels for its length, so each stands for more of it.
             slant = abs(np.array(unit(gx[found], gy[found]))).max(axis=0)
             steps[:, found] = gx[found] / slant, gy[found] / slant
-        assert edges is not None
         return edges
 
     finest = Gradient(*pairs[0])

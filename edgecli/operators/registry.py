@@ -1,6 +1,7 @@
 """Each operator is declared once. Options, checks, help and the reference all come from here."""
 
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 from edgecli.errors import unknown
@@ -10,6 +11,20 @@ from edgecli.operators.parameters import Parameter
 Build = TypeVar("Build", bound=Callable[..., Method])
 
 COMMANDS = ("detect", "smooth", "kernels")  # each takes the methods that have a part of its name
+
+# The files that declare operators. They are imported as needed, to keep the start quick.
+MODULES = (
+    "main",
+    "discrete",
+    "linear",
+    "masks",
+    "models",
+    "multiscale",
+    "probability",
+    "second",
+    "smoothers",
+    "surface",
+)
 
 # In the order in which they are listed.
 FAMILIES = (
@@ -78,13 +93,16 @@ def operator(
 
 def find(name: str) -> Operator:
     """The operator with this name or alias, in any letter case."""
-    try:
-        return _by_name[name.strip().casefold()]
-    except KeyError:
-        raise unknown("operator", name.lower(), _by_name) from None
+    for module in MODULES:
+        import_module(f"edgecli.operators.{module}")
+        if found := _by_name.get(name.strip().casefold()):
+            return found
+    raise unknown("operator", name.lower(), _by_name)
 
 
 def all_operators() -> list[Operator]:
     """By family, and within a family as declared."""
+    for module in MODULES:
+        import_module(f"edgecli.operators.{module}")
     unique = {declared.name: declared for declared in _by_name.values()}
     return sorted(unique.values(), key=lambda declared: FAMILIES.index(declared.family))

@@ -8,6 +8,7 @@ import numpy as np
 from edgecli.arrays import Plane, Taps
 from edgecli.kernels.facet import orthogonal_fit
 from edgecli.kernels.taps import SOBEL_PAIR, Kernels, gaussian_pair, gaussian_slopes, positive_side
+from edgecli.operators.main import WINDOW
 from edgecli.operators.method import Gradient, Method, sobel_gradient
 from edgecli.operators.parameters import Integer, Number, OneOf
 from edgecli.operators.registry import operator
@@ -133,7 +134,7 @@ def torre_poggio(sigma: float) -> Method:
     "haralick",
     FAMILY,
     "Haralick (1984)",
-    size=Integer(5, 5, 15, "Side of the window, in pixels.", odd=True),
+    size=Integer(5, 5, 15, WINDOW, odd=True),
 )
 def haralick(size: int) -> Method:
     """Zero crossings of a cubic fitted to each window.

@@ -34,4 +34,4 @@ def test_an_explanation_has_the_purpose_the_ranges_and_the_source(cli, operator)
 def test_the_reference_is_up_to_date():
     script = runpy.run_path(str(ROOT / "docs" / "make_operators.py"))
     fresh = script["PAGE"].read_text("utf-8") == script["reference"]()
-    assert fresh, "docs/operators.md is stale; run: python docs/make_operators.py"
+    assert fresh, "docs/operators.md is stale; run make docs (python docs/make_operators.py)"

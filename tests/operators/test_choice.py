@@ -1,7 +1,12 @@
+import subprocess
+import sys
+
 import pytest
 
 import edgecli
 from edgecli.operators import all_operators, choose
+from edgecli.operators.registry import MODULES
+from tests.support import ROOT, environment
 
 
 def test_spellings_of_one_choice_are_equal():
@@ -36,3 +41,14 @@ def test_a_choice_prints_as_a_valid_op(operator):
 def test_bad_choices_are_explained_before_the_file_is_read(op, parameters, words):
     with pytest.raises(edgecli.Error, match=words):
         edgecli.detect("absent.png", op, **parameters)
+
+
+def test_the_default_operator_loads_no_other_family():
+    program = "import sys, edgecli; edgecli.detect([[0.0, 1.0]]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], env=environment(), text=True)
+    assert [m for m in MODULES if f"edgecli.operators.{m}" in loaded.split()] == ["main"]
+
+
+def test_every_file_that_declares_an_operator_is_registered():
+    files = (ROOT / "edgecli" / "operators").glob("*.py")
+    assert {file.stem for file in files if "@operator(" in file.read_text("utf-8")} == {*MODULES}

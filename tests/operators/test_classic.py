@@ -11,22 +11,8 @@ from edgecli.operators.models import CRITICAL, SurfaceFit, two_groups
 from edgecli.quality import scenes
 from edgecli.stages.fitting import variation
 from edgecli.stages.marks import mark
-from tests.support import photograph
+from tests.support import PATCH, photograph
 
-PATCH = (
-    np.array(
-        [
-            [52, 48, 55, 61, 70, 118, 171],
-            [47, 53, 50, 66, 109, 168, 190],
-            [55, 49, 58, 92, 161, 187, 196],
-            [50, 57, 71, 139, 183, 201, 194],
-            [54, 63, 104, 172, 198, 192, 205],
-            [58, 82, 150, 191, 203, 208, 199],
-            [66, 121, 179, 197, 195, 210, 214],
-        ]
-    )
-    / 255
-)
 WINDOW = PATCH[1:6, 1:6].reshape(1, -1) - PATCH[3, 3]
 
 # The disc's marks and their largest error; the strength and direction at the patch's centre.

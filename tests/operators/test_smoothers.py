@@ -11,7 +11,7 @@ from edgecli import progress
 from edgecli.quality import scenes
 from edgecli.stages import strips
 from edgecli.stages.smoothers import differences, wls
-from tests.support import photograph, save_png
+from tests.support import PATCH, photograph, save_png
 
 ALL = [
     *("extrema", "extrema:guide=wls", "wls", "bilateral", "l0"),
@@ -274,20 +274,9 @@ def test_l0_is_its_splitting_with_dense_matrices(dtype, tolerance):
 
 
 def test_beltrami_gives_the_check_values():
-    patch = [
-        [52, 48, 55, 61, 70, 118, 171],
-        [47, 53, 50, 66, 109, 168, 190],
-        [55, 49, 58, 92, 161, 187, 196],
-        [50, 57, 71, 139, 183, 201, 194],
-        [54, 63, 104, 172, 198, 192, 205],
-        [58, 82, 150, 191, 203, 208, 199],
-        [66, 121, 179, 197, 195, 210, 214],
-    ]
     across = edgecli.smooth(scenes.step(), "beltrami")[0, 46:50]
     assert across == pytest.approx([0.2506, 0.2515, 0.7485, 0.7494], abs=5e-5)
-    assert edgecli.smooth(np.divide(patch, 255), "beltrami")[3, 3] == pytest.approx(
-        0.5412, abs=5e-5
-    )
+    assert edgecli.smooth(PATCH, "beltrami")[3, 3] == pytest.approx(0.5412, abs=5e-5)
 
 
 def test_beltrami_without_beta_is_diffusion():
