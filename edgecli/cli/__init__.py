@@ -11,7 +11,7 @@ from edgecli import __version__
 from edgecli.batch.console import EXIT_FAILED, EXIT_INTERRUPTED, EXIT_USAGE, printable
 from edgecli.errors import Error, cause, unknown
 
-COMMANDS = ("detect", "smooth", "kernels", "ops")
+COMMANDS = ("detect", "smooth", "kernels", "ops", "score", "compare")
 
 EXAMPLES = """\b
 Examples:
