@@ -27,7 +27,7 @@ class Report:
         self._place, self._mode = batch.destination.place, batch.mode
         self._started = time.perf_counter()
         self._tally: Counter[str] = Counter()
-        self._blank = 0
+        self._blank, self._has_outputs = 0, False
         self._unprinted = deque(job.input for job in jobs) if as_json else None
         self._early: dict[str, Outcome] = {}
 
@@ -36,6 +36,7 @@ class Report:
 
     def add(self, outcome: Outcome) -> None:
         self._tally[outcome.status] += 1
+        self._has_outputs |= outcome.status != "failed" and bool(outcome.outputs)
         self._blank += outcome.status == "ok" and outcome.figures.edge_pixels == 0
         if outcome.error:
             self.messages.say(f"{outcome.job.input}: {outcome.error}", alarming=True)
@@ -76,7 +77,7 @@ class Report:
             line = f"interrupted after {self._tally.total()} of {self._total}: {line}"
         if self._mode == "dry-run":
             line += "; nothing written"
-        elif self._tally.total() > self._tally["failed"] and self._place != STANDARD_STREAM:
+        elif self._has_outputs and self._place != STANDARD_STREAM:
             line += f"; {'compared with' if self._mode == 'check' else 'results in'} {self._place}"
         if self._blank:
             line += (
@@ -86,6 +87,8 @@ class Report:
 
 
 def _describe(outcome: Outcome) -> str:
+    if not outcome.outputs:
+        return f"{outcome.job.input}: {outcome.status}"
     line = f"{outcome.job.input} -> {', '.join(outcome.outputs)}"
     if outcome.status == "skipped":
         return f"{line} (up to date)"

@@ -34,8 +34,13 @@ class Choice(NamedTuple):
         return f"{self.name}:{settings}" if settings else self.name
 
 
-def choose(text: str, command: str, parameters: Mapping[str, Any] | None = None) -> Choice:
-    """Read an operator for ``command``. ``parameters`` add to those in the text."""
+def choose(
+    text: str, command: str, parameters: Mapping[str, Any] | None = None, *, frames: bool = False
+) -> Choice:
+    """Read an operator for ``command``. ``parameters`` add to those in the text.
+
+    ``frames`` allows one that combines several images.
+    """
     if not isinstance(text, str):
         raise Error(f"an operator is named by text, such as 'canny:sigma=2'; not {text!r}")
     name, _, settings = text.partition(":")
@@ -54,6 +59,11 @@ def choose(text: str, command: str, parameters: Mapping[str, Any] | None = None)
         values[key] = value
 
     choice = Choice(operator.name, tuple((operator.defaults | values).items()))
+    if choice.method.frames and not frames:
+        raise Error(
+            f"{operator.name} combines several images, so it runs only as "
+            f"'edgecli smooth --op {operator.name}'"
+        )
     if not getattr(choice.method, command):
         raise Error(f"{operator.name} {_LACKS[command]}")
     return choice

@@ -28,6 +28,7 @@ class Method(NamedTuple):
     thresholds: tuple[float, float] | None = None  # a fixed low and high for ``auto``
     # In place of hysteresis. Takes a function that applies any method to the image, low and high.
     link: Callable[[Callable[["Method"], Field], float, float], Mask] | None = None
+    frames: bool = False  # it makes one image of many, which only the smooth command can do
 
 
 class Gradient:
