@@ -28,14 +28,14 @@ class Smooth(NamedTuple):
         if self.format or image is None:
             return [Product("smooth", f) for f in FORMATS if self.format in (f, None)]
         picture = image.picture(0)
-        return [self._product(picture.samples.reshape(picture.shape))]
+        return [self.product(picture.samples.reshape(picture.shape))]
 
     def render(self, image: ImageFile, page: int, threads: int) -> Rendered:
         picture = image.picture(page)
         result = smooth_picture(picture, self.smoothers, threads)
         height, width = picture.size
-        return Figures(width, height), [(self._product(result), result)]
+        return Figures(width, height), [(self.product(result), result)]
 
-    def _product(self, samples: Array) -> Product:
+    def product(self, samples: Array) -> Product:
         fitting = "png" if fits_png(samples) else "npy" if samples.ndim == 1 else "tiff"
         return Product("smooth", self.format or fitting)

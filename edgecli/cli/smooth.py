@@ -4,6 +4,7 @@ from typing import Any
 
 from edgecli.batch.smooth import Smooth
 from edgecli.cli import options
+from edgecli.cli.average import execute_average
 from edgecli.cli.command import command
 from edgecli.cli.execute import destination, execute
 from edgecli.errors import Error
@@ -14,7 +15,8 @@ from edgecli.pipeline.settings import smoothers
 
 @command(
     "edgecli smooth --op median --size 5 scans/",
-    "edgecli smooth --op pseudosphere --sigma 4 photo.jpg -o soft.png",
+    "edgecli smooth --op extrema --sigma 3 photo.jpg -o plain.png",
+    "edgecli smooth --op average frames/",
 )
 @options.operator("smooth")
 @options.pre
@@ -27,8 +29,10 @@ def smooth(**given: Any) -> int:
 
     INPUT is a file, a folder, a pattern, or - for one image on standard input.
     """
-    choices = (*smoothers(given["pre"]), choose(given["op"], "smooth", options.shorthands(given)))
+    op = choose(given["op"], "smooth", options.shorthands(given), frames=True)
+    choices = (*smoothers(given["pre"]), op)
     where = destination(given)
     if where.format not in (None, *FORMATS):
         raise Error(f"a smoothed image cannot be written as {where.format}; use png, tiff or npy")
-    return execute(Smooth(choices, where.format), where, given)
+    run = execute_average if op.method.frames else execute
+    return run(Smooth(choices, where.format), where, given)

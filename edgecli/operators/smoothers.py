@@ -139,6 +139,16 @@ def beltrami_flow(beta: float, steps: int) -> Method:
     return Method(None, smooth=partial(beltrami, beta=beta, steps=steps))
 
 
+@operator("average", FAMILY, "classical")
+def average() -> Method:
+    """The mean of all inputs and pages, as one image.
+
+    For frames of a still scene: N of them divide the noise by √N and blur nothing. They must
+    agree in size, channels and type. It is not a --pre, and is not in the library.
+    """
+    return Method(0, smooth=np.copy, frames=True)  # each frame goes into the sum as it is
+
+
 @operator("monotone", FAMILY, JIANG)
 def nearest_monotone() -> Method:
     """The nearest rising or falling signal, row by row.
