@@ -49,7 +49,7 @@ def difference() -> Method:
         right, _, below, *_ = neighbours(plane)
         return Response(right - plane, below - plane)
 
-    return Method(1, detect, kernels=Kernels(derivative=FORWARD, comparable=False))
+    return Method(1, detect, kernels=Kernels(derivative=FORWARD, comparable=False), offset=0.5)
 
 
 @operator("roberts", FAMILY, "Roberts (1963)")
@@ -66,9 +66,8 @@ def roberts() -> Method:
         return Response((falling + rising) / 2, (falling - rising) / 2)
 
     note = "These are the two diagonal differences, turned back onto the axes."
-    return Method(
-        1, detect, kernels=Kernels(abs(FORWARD) / 2, FORWARD, note=note, comparable=False)
-    )
+    kernels = Kernels(abs(FORWARD) / 2, FORWARD, note=note, comparable=False)
+    return Method(1, detect, kernels=kernels, offset=0.5)
 
 
 @operator("kirsch", FAMILY, "Kirsch (1971)")

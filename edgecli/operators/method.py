@@ -26,6 +26,7 @@ class Method(NamedTuple):
     kernels: Kernels | None = None
     joint: bool = False  # they take channels × height × width, not one channel at a time
     thresholds: tuple[float, float] | None = None  # a fixed low and high for ``auto``
+    offset: float = 0  # how far to the right of a pixel, and below it, ``detect`` measures
     # In place of hysteresis. Takes a function that applies any method to the image, low and high.
     link: Callable[[Callable[["Method"], Field], float, float], Mask] | None = None
     frames: bool = False  # it makes one image of many, which only the smooth command can do

@@ -35,7 +35,7 @@ def trace(found: Edges, settings: Settings) -> Contours:
     pixels = points.row[order], points.column[order]
     gx, gy, strength = field.gx[pixels][None], field.gy[pixels][None], field.strength[pixels]
     return Contours(
-        np.column_stack([points.x[order], points.y[order]]),
+        np.column_stack([points.x[order], points.y[order]]) + settings.op.method.offset,
         strength,
         direction(gx, gy)[0] if len(order) else strength,
         bounds,
