@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/*/*/*.[ch])
 
-.PHONY: run test lint bench clean
+.PHONY: run test lint bench docs clean
 
 run: $(VENV)/has-package
 ifndef IMAGES
@@ -23,6 +23,9 @@ lint: $(VENV)/has-dev
 
 bench: $(VENV)/has-bench $(VENV)/opencv-contrib
 	$(BIN)/python benchmarks/speed.py $(if $(IMAGES),"$(IMAGES)")
+
+docs: $(VENV)/has-package
+	$(BIN)/python docs/make_operators.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info edgecli/*/*/*.so
