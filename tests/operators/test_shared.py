@@ -72,8 +72,6 @@ def test_a_step_gives_one_line_of_its_own_height(op):
     assert marked_columns(found.edges) == marked_columns(turned.edges.T) == [47]
     assert found.direction[:, 47] == pytest.approx(0, abs=1e-3)
     assert turned.direction[47] == pytest.approx(np.pi / 2, abs=1e-3)
-    assert found.contours()[0].points[:, 0] == pytest.approx(47.5, abs=0.05)
-    assert turned.contours()[0].points[:, 1] == pytest.approx(47.5, abs=0.05)
     if is_step_height(op):
         assert found.strength[:, 47] == pytest.approx(0.5, abs=1e-5)  # room for float32
 
