@@ -1,5 +1,6 @@
 """An image as it was stored, and the way from its samples to values between 0 and 1."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from edgecli.stages.core import loops
 CHANNELS = ("luma", "color", "red", "green", "blue", "alpha")
 LUMA_THOUSANDTHS = (299, 587, 114)  # whole numbers, so that the luma of a grey is that very grey
 FLOAT_QUANTUM = 1e-6
+FARTHEST = 1e6  # values are held within this of black, so that their powers still fit a float32
 
 Range = tuple[float, float] | str | None  # the stored values of black and white, or "auto"
 
@@ -26,18 +28,23 @@ class Picture(NamedTuple):
 
     @classmethod
     def of(cls, array: Array, *, range: Range = None, maximum: int | None = None) -> "Picture":
-        """Wrap a signal or an image. ``maximum`` is the format's white, if not the type's."""
+        """Wrap a signal or an image. ``maximum`` is the format's white, if not the type's.
+
+        Where the range comes from the values, those under transparent pixels have no say.
+        """
         samples = _as_image(array)
         colour, alpha = _split(samples)
         nominal = (0, maximum) if maximum else _range_of_type(samples.dtype)
+        opaque = nominal[1] if nominal else 1 if alpha is None else _opaque(alpha)
         if isinstance(range, tuple):
             black, white = range
-        elif range == "auto":
-            black, white = _extremes(colour)
+        elif nominal and range != "auto":
+            black, white = nominal
         else:
-            black, white = nominal or _range_of_values(colour)
-        opaque = nominal[1] if nominal else 1 if alpha is None else _range_of_values(alpha)[1]
-        return cls(samples, black, white if white != black else black + 1, opaque, array.shape)
+            black, white = _extremes(colour if alpha is None else colour[alpha > 0])
+            if range != "auto" and _about_unit(black, white):
+                black, white = 0, 1
+        return cls(samples, black, white, opaque, array.shape)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -74,13 +81,25 @@ class Picture(NamedTuple):
         marked = (self.colour != 0) & np.isfinite(self.colour)
         return marked.any(axis=2) & (True if self.alpha is None else self.alpha > 0)
 
+    @property
+    def _half_span(self) -> float:
+        """In halves, even the whole range of float64 does not overflow. A flat image has none."""
+        return (self.white / 2 - self.black / 2) or 0.5
+
     def scaled(self, stored: Array) -> Array:
-        """Stored values on the scale of 0 to 1, in float64."""
-        return np.subtract(stored, self.black, dtype=np.float64) / (self.white - self.black)
+        """Stored values on the scale of 0 to 1, in float64. What is not finite stays so."""
+        with np.errstate(all="ignore"):
+            values = np.multiply(stored, 0.5, dtype=np.float64)
+            values -= self.black / 2
+            values /= self._half_span
+            if not -FARTHEST <= values.min() <= values.max() <= FARTHEST:
+                np.clip(values, -FARTHEST, FARTHEST, out=values, where=np.isfinite(stored))
+        return values
 
     def stored(self, scaled: Array) -> Array:
         """The way back from ``scaled``. Integers are rounded, and clipped to their type."""
-        values = np.multiply(scaled, self.white - self.black, dtype=np.float64) + self.black
+        with np.errstate(over="ignore"):
+            values = 2 * (np.multiply(scaled, self._half_span, dtype=np.float64) + self.black / 2)
         dtype = self.samples.dtype
         if dtype.kind == "f":
             return values.clip(np.finfo(dtype).min, np.finfo(dtype).max).astype(dtype)
@@ -89,7 +108,8 @@ class Picture(NamedTuple):
         return np.rint(values).clip(least, most).astype(dtype)
 
     def opacity(self, alpha: Array) -> Array:
-        return np.clip(np.divide(alpha, self.opaque, dtype=np.float64), 0, 1)
+        with np.errstate(invalid="ignore"):  # a signalling NaN
+            return np.clip(np.divide(alpha, self.opaque, dtype=np.float64), 0, 1)
 
     def planes(self, channels: str, background: float, dtype: type = np.float32) -> Stack:
         """What a viewer shows of ``channels``: three planes for colour, or one."""
@@ -105,13 +125,16 @@ class Picture(NamedTuple):
         planes: Stack = np.empty((len(groups), *self.size), dtype)
         plain_bytes = colour.dtype == np.uint8 and (self.black, self.white) == (0, 255)
         for group, plane in zip(groups, planes, strict=True):
-            if plain_bytes and alpha is None and dtype is np.float32:
-                loops.bytes_to_luma(np.ascontiguousarray(group), plane)
-            elif alpha is None:
-                plane[:] = self.scaled(_luma(group))
+            if plain_bytes and dtype is np.float32:
+                loops.bytes_to_luma(_packed(group), plane)
             else:
-                opacity = self.opacity(alpha)
-                plane[:] = self.scaled(_luma(group)) * opacity + background * (1 - opacity)
+                with np.errstate(invalid="ignore"):  # infinities of both signs in one pixel
+                    plane[:] = _luma(self.scaled(group))
+        if alpha is not None and not (alpha == self.opaque).all():
+            opacity: Array = self.opacity(alpha).astype(dtype)
+            with np.errstate(invalid="ignore"):  # an infinity that is transparent
+                planes *= opacity
+            planes += background * (1 - opacity)
         return planes
 
 
@@ -138,7 +161,20 @@ def _as_image(array: Array) -> Array:
             f"an image is height × width, with up to 4 channels last; not of shape {array.shape}"
         )
     image = array if array.ndim == 3 else np.atleast_2d(array)[..., None]
+    if image.itemsize > 8:  # a long double; what float64 cannot hold becomes infinite
+        with np.errstate(all="ignore"):
+            return image.astype(np.float64)
     return image.astype(image.dtype.newbyteorder("="), copy=False)
+
+
+def _packed(colour: Array) -> Array:
+    """Contiguous. NumPy copies RGB out of RGBA much faster by channels than by pixels."""
+    if colour.flags.c_contiguous:
+        return colour
+    packed = np.empty(colour.shape, colour.dtype)
+    for channel in range(colour.shape[2]):
+        packed[..., channel] = colour[..., channel]
+    return packed
 
 
 def _split(samples: Array) -> tuple[Array, Array | None]:
@@ -162,15 +198,22 @@ def _range_of_type(dtype: np.dtype[np.generic]) -> tuple[float, float] | None:
     return (0, levels - 1) if dtype.kind == "u" else (-levels // 2, levels // 2 - 1)
 
 
-def _range_of_values(values: Array) -> tuple[float, float]:
-    """0 to 1 if the values about fit it, as a sharpened or noisy picture does; else their own."""
-    least, most = _extremes(values)
-    return (0, 1) if least >= -0.5 and most <= 1.5 else (least, most)
+def _about_unit(least: float, most: float) -> bool:
+    """Whether values were meant to run from 0 to 1. Sharpening takes them a little past."""
+    return least >= -0.5 and most <= 1.5
+
+
+def _opaque(alpha: Array) -> float:
+    """For a type with no range: the largest alpha, unless that is about 1 or less."""
+    most = _extremes(alpha)[1]
+    return 1 if most <= 1.5 else most
 
 
 def _extremes(values: Array) -> tuple[float, float]:
+    """Of the finite values."""
+    if not values.size:
+        return 0, 1
     least, most = float(values.min()), float(values.max())
-    if np.isfinite([least, most]).all():
+    if math.isfinite(least) and math.isfinite(most):
         return least, most
-    finite = values[np.isfinite(values)]
-    return _extremes(finite) if finite.size else (0, 1)
+    return _extremes(values[np.isfinite(values)])
