@@ -11,13 +11,13 @@ _DEEP, _TWELVE_BITS = 0x40, 0x20
 class Avif:
     def __init__(self, source: Source) -> None:
         self._source = source
-        with opened(source) as file:  # this parses the boxes, and decodes nothing
+        with opened(source.whole) as file:  # this parses the boxes, and decodes nothing
             frames, height, width, *_ = file.properties(index=...).shape
             # The container's turn and mirror, as the EXIF tag that says the same.
             tag = file.metadata(index=0, exclude_applied=False).get("Orientation")
         self._orientation = tag if isinstance(tag, int) else 1
         self.sizes = [(width, height)] * counted(frames)
-        self._frames = Frames(source, self.sizes, None, self._orientation)
+        self._frames = Frames(source.whole, self.sizes, None, self._orientation)
 
     def decode(self, page: int, luma: bool) -> Raster:
         configuration = self._source.peek(0, _HEADERS).partition(b"av1C\x81")[2]

@@ -30,7 +30,7 @@ class Bmp:
         if self._masks:
             return Raster(without_unused_alpha(self._unmasked()))
         mode = "RGB" if self._bits == 1 else None  # not bool
-        return Frames(self._source, self.sizes, mode).decode(page, luma)
+        return Frames(self._source.whole, self.sizes, mode).decode(page, luma)
 
     def _unmasked(self) -> Array:
         (width, height), step = self.sizes[0], self._bits // 8

@@ -22,7 +22,7 @@ def read(source: Source) -> Decoder:
             sizes.append((width, height))
             counted(len(sizes))
             offset = _after_data(source, offset + 10 + _palette_bytes(flags))
-    return Frames(source, sizes, "RGBA" if transparent else "RGB")
+    return Frames(source.whole, sizes, "RGBA" if transparent else "RGB")
 
 
 def _palette_bytes(flags: int) -> int:

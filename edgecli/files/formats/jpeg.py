@@ -15,6 +15,7 @@ from edgecli.files.colour import from_cmyk
 from edgecli.files.formats import Raster
 from edgecli.files.formats.tags import exif_orientation
 from edgecli.files.source import Damaged, Source, Truncated
+from edgecli.picture import LUMA_THOUSANDTHS
 
 _END, _SCAN, _JFIF, _EXIF, _ADOBE = 0xD9, 0xDA, 0xE0, 0xE1, 0xEE
 _HUFFMAN_FRAMES, _LOSSLESS_FRAME, _ARITHMETIC_FRAMES = (0xC0, 0xC1, 0xC2), 0xC3, (0xC9, 0xCA)
@@ -107,12 +108,12 @@ def _end_of_scans(data: bytes, offset: int) -> int:
 
 
 def _ends_in_grey(samples: Array, bits: int) -> bool:
-    """Whether the last 8 × 8 block is what the decoder makes of no data."""
-    grey = 1 << bits - 1
-    if samples.item(-1) != grey:
-        return False
+    """Whether the last 8 × 8 block may be what the decoder makes of no data."""
     block = samples[(samples.shape[0] - 1) & ~7 :, (samples.shape[1] - 1) & ~7 :]
-    return bool((block == block[-1, -1]).all())
+    if block.ndim == 3:  # colour spreads in from the blocks around, but luma and black ink do not
+        block = np.dot(block, LUMA_THOUSANDTHS) / 1000 if block.shape[2] == 3 else block[..., -1]
+    grey = 1 << bits - 1
+    return all(abs(level - grey) <= 1 for level in block.ravel().tolist())
 
 
 read = Jpeg

@@ -6,28 +6,30 @@ Each format's module reads the header first, because opening a file here can all
 import io
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from edgecli.arrays import Array
 from edgecli.files.formats import Raster, Size
-from edgecli.files.source import Damaged, Source
+from edgecli.files.source import Damaged
+
+Content = Callable[[], bytes]  # gives the whole file, when it is needed
 
 
 class Frames:
     """A decoder. It stays open, so that each frame of an animation builds on the last."""
 
     def __init__(
-        self, source: Source, sizes: Sequence[Size], mode: str | None, orientation: int = 1
+        self, content: Content, sizes: Sequence[Size], mode: str | None, orientation: int = 1
     ) -> None:
         """``mode`` is Pillow's, to convert to; None keeps the file's own."""
         self.sizes, self._mode, self._orientation = sizes, mode, orientation
-        self._source = source
+        self._content = content
         self._file: Any = None
 
     def decode(self, page: int, luma: bool) -> Raster:
-        with opened(self._source, self._file) as file:
+        with opened(self._content, self._file) as file:
             self._file = None  # after a failure, start again
             samples = file.read(index=page, mode=self._mode, writeable_output=False)
             if len(self.sizes) > 1:
@@ -43,14 +45,14 @@ def without_unused_alpha(samples: Array) -> Array:
 
 
 @contextmanager
-def opened(source: Source, file: Any = None) -> Iterator[Any]:
-    """imageio's view of the source, or ``file`` again, for use within this block."""
+def opened(content: Content, file: Any = None) -> Iterator[Any]:
+    """imageio's view of the content, or ``file`` again, for use within this block."""
     from imageio.v3 import imopen
 
     with _our_settings():
         if file is None:
             try:
-                file = imopen(io.BytesIO(source.whole()), "r", plugin="pillow")
+                file = imopen(io.BytesIO(content()), "r", plugin="pillow")
             except OSError:
                 raise Damaged("its header is faulty, or of a kind that is not read") from None
         yield file
@@ -62,7 +64,7 @@ _lock, _restore, _users = threading.Lock(), ExitStack(), 0
 @contextmanager
 def _our_settings() -> Iterator[None]:
     """Pillow's settings are global. The first thread in sets them; the last out restores them."""
-    from PIL import Image, ImageFile
+    from PIL import AvifImagePlugin, Image, ImageFile
 
     global _users
     with _lock:
@@ -70,6 +72,7 @@ def _our_settings() -> Iterator[None]:
             for module, name, value in (
                 (Image, "MAX_IMAGE_PIXELS", None),  # our own limit has been applied
                 (ImageFile, "LOAD_TRUNCATED_IMAGES", False),
+                (AvifImagePlugin, "DEFAULT_MAX_THREADS", 1),  # we run a file on each core
             ):
                 _restore.callback(setattr, module, name, getattr(module, name))
                 setattr(module, name, value)

@@ -143,7 +143,7 @@ def joined(source: Source, parts: Sequence[Chunk]) -> bytes:
 
 def orientation(source: Source, found: Sequence[Chunk]) -> int:
     exif = next((chunk for chunk in found if chunk.kind == b"eXIf"), None)
-    return exif_orientation(source.read(exif.start, exif.length)) if exif else 1
+    return exif_orientation(exif.content(source)) if exif else 1
 
 
 def _chunk(kind: bytes, content: bytes) -> bytes:

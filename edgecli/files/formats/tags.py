@@ -8,8 +8,8 @@ from edgecli.files.source import Damaged, Source, Truncated
 
 ORIENTATION = 274
 
-# Of the types of tag, those that hold whole numbers or text, with their bytes for each value.
-_WIDTHS = {1: 1, 2: 1, 3: 2, 4: 4, 8: 2, 9: 4, 13: 4, 16: 8, 17: 8, 18: 8}
+# Of the types of tag, those that hold whole numbers or bytes, with their bytes for each value.
+_WIDTHS = {1: 1, 2: 1, 3: 2, 4: 4, 7: 1, 8: 2, 9: 4, 13: 4, 16: 8, 17: 8, 18: 8}
 
 
 class Tags:

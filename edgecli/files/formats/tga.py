@@ -18,7 +18,7 @@ class Tga:
             mode = "RGBA" if palette_bits == 32 else "RGB"
         elif kind % 8 == 2 and bits < 24:  # the spare bit is seldom alpha
             mode = "RGB"
-        self._frames = Frames(source, self.sizes, mode)
+        self._frames = Frames(source.whole, self.sizes, mode)
 
     def decode(self, page: int, luma: bool) -> Raster:
         return Raster(without_unused_alpha(self._frames.decode(page, luma).samples))

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 # Tags.
 _KIND, _OLD_KIND, _WIDTH, _HEIGHT, _COMPRESSION, _DESCRIPTION = 254, 255, 256, 257, 259, 270
 _SUBDIRECTORIES, _STRIPS, _TILES = 330, (273, 279), (324, 325)  # offsets and lengths
+_MEANING = (258, 320, 338, 339, 347)  # depths, palette, extra samples, their types, JPEG tables
 # Their values.
 _REDUCED_OR_MASK, _OLD_REDUCED = 0b101, 2
 _FAX, _OLD_JPEG, _JPEG = (2, 3, 4), 6, (7, 33007, 34892)
@@ -103,6 +104,8 @@ def _is_page(tags: Tags, alone: bool) -> bool:
 def _require_data(source: Source, tags: Tags) -> None:
     if tags.number(_COMPRESSION) == _OLD_JPEG:
         raise Error("is old-style JPEG in TIFF, on which no two decoders agree; save it again")
+    for code in filter(tags.__contains__, _MEANING):
+        tags.values(code)  # if these were cut off, tifffile would go on with defaults
     offsets, lengths = map(tags.values, _TILES if _TILES[0] in tags else _STRIPS)
     ends = map(sum, zip(offsets.tolist(), lengths.tolist(), strict=False))
     source.require(max(ends, default=0))

@@ -9,14 +9,20 @@ from edgecli.files.source import Damaged, Source
 def read(source: Source) -> Decoder:
     end = 8 + source.unpack("<I", 4)[0]
     source.require(end)
-    offset, frames, orientation = 12, 0, 1
+    offset, frames, orientation, exif_at = 12, 0, 1, 0
     while offset + 8 <= end:
         name, length = source.unpack("<4sI", offset)
         frames = counted(frames + (name == b"ANMF"))
-        if name == b"EXIF":
-            orientation = exif_orientation(source.read(offset + 8, length))
+        if name == b"EXIF" and not exif_at:
+            orientation, exif_at = exif_orientation(source.read(offset + 8, length)), offset
         offset += 8 + length + length % 2
-    return Frames(source, [_size(source)] * max(frames, 1), None, orientation)
+
+    def content() -> bytes:
+        """With the EXIF block renamed: imageio would give up on good pixels if it were broken."""
+        data = source.whole()
+        return b"".join([data[:exif_at], b"skip", data[exif_at + 4 :]]) if exif_at else data
+
+    return Frames(content, [_size(source)] * max(frames, 1), None, orientation)
 
 
 def _size(source: Source) -> tuple[int, int]:
