@@ -3,6 +3,7 @@
 import codecs
 import os
 import sys
+from collections.abc import Callable
 
 from edgecli.errors import Error, cause
 
@@ -14,8 +15,8 @@ _MARKS = {
 }
 
 
-def read_text(path: str) -> str:
-    """The text of a file, or of standard input for ``-``. Stray bytes are kept, as in names."""
+def read_text(path: str, decode: Callable[[bytes], str] = bytes.decode) -> str:
+    """The text of a file, or of standard input for ``-``. ``decode`` reads what is not UTF-16."""
     try:
         if path == "-":
             data = sys.stdin.buffer.read()
@@ -25,9 +26,7 @@ def read_text(path: str) -> str:
         encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
         if encoding is None and data.count(0) > len(data) / 3:  # too many to be separators
             encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-        return (
-            data.decode(encoding) if encoding else os.fsdecode(data.removeprefix(codecs.BOM_UTF8))
-        )
+        return data.decode(encoding) if encoding else decode(data.removeprefix(codecs.BOM_UTF8))
     except OSError as error:
         raise Error(f"{path}: {cause(error)}") from None
     except UnicodeError:
@@ -36,7 +35,7 @@ def read_text(path: str) -> str:
 
 def read_names(path: str) -> list[str]:
     """File names, one a line or NUL-separated."""
-    text = read_text(path)
+    text = read_text(path, os.fsdecode)  # a name may hold any bytes
     if "\0" in text:
         return [name for name in text.split("\0") if name.strip("\r\n")]
     lines = text.replace("\r", "\n").split("\n")

@@ -20,8 +20,9 @@ def load(ctx: click.Context, _: click.Parameter, given: str | None) -> None:
     path = given or _nearest_project_file()
     if path is None or ctx.resilient_parsing:
         return
-    text = read_text(path)
-    if given or "edgecli" in text:  # someone else's broken file is not our business
+    # Someone else's broken file is not our business.
+    if given or "edgecli" in read_text(path, os.fsdecode):
+        text = read_text(path)
         try:
             ctx.default_map = _defaults(ctx, _our_table(text, path), os.path.dirname(path))
         except Error as error:

@@ -99,7 +99,8 @@ def _runner(batch: Batch, options: Options) -> Callable[[list[Job], Report], Ite
 
         client = connect(options["scheduler"])
         return lambda jobs, report: run_on_cluster(client, batch, jobs)
-    cores = options["jobs"] or usable_cores()
+    # One thread lists a dry run in input order.
+    cores = 1 if batch.mode == "dry-run" else options["jobs"] or usable_cores()
     return lambda jobs, report: run_locally(
         batch, jobs, cores, report.progress if report.messages.has_bar else None
     )

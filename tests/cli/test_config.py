@@ -72,3 +72,10 @@ def test_bad_config_is_wrong_usage(cli, config, words):
     assert ran.code == 2
     assert words in ran.err
     assert cli("detect -h").code == 0
+
+
+def test_a_legacy_code_page_is_refused_unless_the_file_is_not_for_us(cli):
+    Path("pyproject.toml").write_bytes("[project]\nname = 'é".encode("cp1252"))
+    assert cli("detect a.png").code == 0
+    Path("pyproject.toml").write_bytes("[tool.edgecli]\noutput = 'é'".encode("cp1252"))
+    assert "not text in UTF-8" in cli("detect a.png").err
