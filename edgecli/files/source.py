@@ -65,6 +65,13 @@ class Source:
         self.require(offset + count)
         return self.peek(offset, count)
 
+    def view(self, offset: int, count: int) -> memoryview:
+        """Like ``read``, but with no copy of what is in memory already."""
+        if isinstance(self.stream, io.BytesIO):
+            self.require(offset + count)
+            return memoryview(self.stream.getvalue())[offset : offset + count]
+        return memoryview(self.read(offset, count))
+
     def unpack(self, layout: str, offset: int) -> tuple[Any, ...]:
         return struct.unpack(layout, self.read(offset, struct.calcsize(layout)))
 

@@ -42,19 +42,27 @@ def same(one, other):
 
 
 @given(
-    st.integers(1, 40),
-    st.lists(st.integers(0, 4), min_size=1, max_size=12) | st.lists(st.just(4), min_size=1),
+    st.integers(1, 150),
+    st.integers(1, 110),  # Paeth's rows go 32 at a time
     st.sampled_from([(0, 1), (4, 2), (2, 3), (6, 4)]),
     st.sampled_from([8, 16]),
     st.sampled_from([3, 255]),  # small differences make ties between Paeth's three neighbours
 )
-def test_png_rows_are_unfiltered_as_libpng_does(width, filters, colour, bits, most):
-    rows = noise(len(filters), 1 + width * colour[1] * bits // 8, most=most)
-    rows[:, 0] = filters
+def test_png_rows_are_unfiltered_as_libpng_does(width, height, colour, bits, most):
+    rows = noise(height, 1 + width * colour[1] * bits // 8, most=most)
+    rows[:, 0] = noise(height, most=6, seed=width).clip(0, 4)
     compressed = zlib.compress(rows.tobytes())
     parts = chunk(b"IDAT", compressed[:5]), chunk(b"IDAT", compressed[5:])
-    data = png(width, len(filters), *parts, bits=bits, colour_type=colour[0])
+    data = png(width, height, *parts, bits=bits, colour_type=colour[0])
     assert same(samples(data), imagecodecs.png_decode(data))
+
+
+def test_a_large_png_of_paeth_rows_is_unfiltered_as_libpng_does():
+    for most in (255, 7):
+        rows = noise(1000, 3001, most=most)
+        rows[:, 0] = 4
+        data = png(1000, 1000, chunk(b"IDAT", zlib.compress(rows.tobytes(), 0)), colour_type=2)
+        assert same(samples(data), imagecodecs.png_decode(data))
 
 
 def test_png_is_read_without_a_compiler(monkeypatch):

@@ -64,7 +64,7 @@ class Animation:
 
     def _draw(self, frame: _Frame) -> Array:
         header = self._header._replace(width=frame.width, height=frame.height)
-        patch = np.atleast_3d(header.decode(png.joined(self._source, frame.parts)))
+        patch = np.atleast_3d(header.decode(self._source, frame.parts))
         if patch.shape[2] % 2:  # even a file without alpha can leave parts of the canvas clear
             patch = np.dstack([patch, np.full_like(patch[..., 0], np.iinfo(patch.dtype).max)])
         if self._canvas is None:

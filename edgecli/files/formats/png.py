@@ -37,6 +37,11 @@ class Chunk(NamedTuple):
             raise Damaged(f"its {self.kind.decode()} chunk fails its checksum")
         return content
 
+    def rows(self, source: Source, checked: bool = False) -> memoryview:
+        """Its part of the compressed rows. An animation's fdAT chunks start with a number."""
+        content = memoryview(self.content(source)) if checked else source.view(*self[1:])
+        return content[4 * (self.kind == b"fdAT") :]
+
 
 class Header(NamedTuple):
     """All that is needed to decode the compressed rows."""
@@ -48,32 +53,32 @@ class Header(NamedTuple):
     methods: bytes  # of compression, filtering and interlacing; zeros are the plain ones
     tables: bytes = b""  # the PLTE and tRNS chunks, whole
 
-    def decode(self, compressed: bytes) -> Array:
+    def decode(self, source: Source, parts: Sequence[Chunk]) -> Array:
+        """The picture in some IDAT or fdAT chunks."""
         size = self.width * self.height * _CHANNELS[self.colour_type] * self.bits // 8
-        if size > _BEST_DEFLATE_RATIO * len(compressed):
+        if size > _BEST_DEFLATE_RATIO * sum(part.length for part in parts):
             raise Truncated(f"it has too little data for {self.width} × {self.height} pixels")
-        plain = self.bits in (8, 16) and not self.tables and not any(self.methods)
-        if plain and unfilter is not None:
-            return self._decode_plain(compressed, size)
-        return self._decode_any(compressed)
+        if unfilter is not None and self.bits in (8, 16) and not (self.tables or any(self.methods)):
+            # The stream has a checksum of its own, which spares us those of thousands of chunks.
+            with suppress(RuntimeError):  # libpng forgives surplus data, and names other faults
+                return self._by_libdeflate(b"".join(part.rows(source) for part in parts), size)
+        return self._by_libpng(b"".join(part.rows(source, checked=True) for part in parts))
 
-    def _decode_plain(self, compressed: bytes, size: int) -> Array:
-        """libdeflate and our own loop, in one buffer: about twice as fast as libpng."""
-        from imagecodecs import DeflateError, deflate_decode
+    def _by_libdeflate(self, compressed: bytes, size: int) -> Array:
+        """With our own loop, in one buffer: about twice as fast as libpng."""
+        from imagecodecs import deflate_decode
 
         rows = np.empty(size + self.height, np.uint8)  # each starts with its filter's number
-        with suppress(DeflateError):
-            if len(deflate_decode(compressed, out=rows.data)) == len(rows):
-                unfilter(rows, self.height, size // (self.width * self.height))
-                samples = rows[:size].view(f"u{self.bits // 8}")
-                if self.bits == 16 and np.little_endian:
-                    samples.byteswap(inplace=True)
-                channels = _CHANNELS[self.colour_type]
-                return samples.reshape(self.height, self.width, *[channels] * (channels > 1))
-        del rows
-        return self._decode_any(compressed)  # libpng forgives surplus data, and names other faults
+        if len(deflate_decode(compressed, out=rows.data)) < len(rows):
+            raise Truncated("its data runs out before the picture is complete")
+        unfilter(rows, self.height, size // (self.width * self.height))
+        samples = rows[:size].view(f"u{self.bits // 8}")
+        if self.bits == 16 and np.little_endian:
+            samples.byteswap(inplace=True)
+        channels = _CHANNELS[self.colour_type]
+        return samples.reshape(self.height, self.width, *[channels] * (channels > 1))
 
-    def _decode_any(self, compressed: bytes) -> Array:
+    def _by_libpng(self, compressed: bytes) -> Array:
         from imagecodecs import png_decode
 
         silence("imagecodecs")
@@ -88,12 +93,10 @@ class Png:
         self.sizes = [(header.width, header.height)]
 
     def decode(self, page: int, luma: bool) -> Raster:
-        source = Source.open(self._source.whole())
+        source = Source.open(self._source.whole())  # one read, not one for each chunk
         found = list(chunks(source))
-        compressed = joined(source, [chunk for chunk in found if chunk.kind == b"IDAT"])
-        turn = orientation(source, found)
-        del source
-        return Raster(self._header.decode(compressed), None, turn)
+        samples = self._header.decode(source, [chunk for chunk in found if chunk.kind == b"IDAT"])
+        return Raster(samples, None, orientation(source, found))
 
 
 def read(source: Source) -> Decoder:
@@ -136,11 +139,6 @@ def chunks(source: Source) -> Iterator[Chunk]:
         offset += 12 + length
 
 
-def joined(source: Source, parts: Sequence[Chunk]) -> bytes:
-    """The compressed rows. An animation's fdAT chunks each start with a number."""
-    return b"".join(part.content(source)[4 * (part.kind == b"fdAT") :] for part in parts)
-
-
 def orientation(source: Source, found: Sequence[Chunk]) -> int:
     exif = next((chunk for chunk in found if chunk.kind == b"eXIf"), None)
     return exif_orientation(exif.content(source)) if exif else 1
@@ -151,6 +149,4 @@ def _chunk(kind: bytes, content: bytes) -> bytes:
 
 
 def _checksum(kind: bytes, content: bytes) -> bytes:
-    from imagecodecs import deflate_crc32
-
-    return deflate_crc32(content, zlib.crc32(kind)).to_bytes(4)
+    return zlib.crc32(content, zlib.crc32(kind)).to_bytes(4)
