@@ -18,10 +18,8 @@ class Strip(NamedTuple):
     inner: slice  # of the padded rows: where ``rows`` lie
 
 
-def map_strips(
-    work: Callable[[Strip], Result], size: tuple[int, int], reach: int | None, threads: int
-) -> Iterator[Result]:
-    """Yield ``work(strip)`` for strips that cover an image of ``size``, in any order.
+def cut(size: tuple[int, int], reach: int | None) -> list[Strip]:
+    """Strips that cover an image of ``size``.
 
     A result may depend on pixels up to ``reach`` rows away; None means on the whole image.
     """
@@ -33,6 +31,14 @@ def map_strips(
         bottom, first = min(top + step, height), max(top - reach, 0)
         padded = slice(first, min(bottom + reach, height))
         strips.append(Strip(slice(top, bottom), padded, slice(top - first, bottom - first)))
+    return strips
+
+
+def map_strips(
+    work: Callable[[Strip], Result], size: tuple[int, int], reach: int | None, threads: int
+) -> Iterator[Result]:
+    """Yield ``work(strip)`` for each strip of an image, in any order."""
+    strips = cut(size, reach)
     shared = threads > 1 and len(strips) > 1
     results = map_unordered(work, strips, threads) if shared else map(work, strips)
     return progress.tracked(results, len(strips))
