@@ -1,17 +1,17 @@
 """Running smoothers: before a detector, or to make a smoothed copy in the input's own units."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from edgecli import progress
-from edgecli.arrays import Array, Mask, Plane, Stack
+from edgecli.arrays import Array, Mask, Stack
 from edgecli.errors import Error
 from edgecli.operators import Choice, Method
-from edgecli.parallel import map_unordered
 from edgecli.picture import Picture
+from edgecli.pipeline.sharing import run_pieces
 from edgecli.stages.fill import fill_from_nearest
-from edgecli.stages.strips import Strip, map_strips
+from edgecli.stages.strips import Strip, cut, map_strips
 
 Source = Callable[[slice], Stack]  # gives any rows of an image
 
@@ -59,43 +59,25 @@ def _apply(method: Method, source: Source, size: tuple[int, int], threads: int) 
     first_row = source(slice(1))
     out = np.empty((len(first_row), *size), first_row.dtype)
 
-    def work(strip: Strip) -> None:
-        planes = source(strip.padded)
-        # Where there are no strips to share out, the channels are shared instead.
-        spare = threads if method.reach is None else 1
-        results = enumerate(smooth(planes)) if method.joint else _each(smooth, planes, spare)
-        for channel, result in results:
-            out[channel, strip.rows] = result[strip.inner]
+    if method.reach is None and not method.joint:  # no strips to share out, so share the channels
+        whole = source(slice(None))
 
-    list(map_strips(work, size, method.reach, threads))
+        def smooth_channel(channel: int) -> None:
+            out[channel] = smooth(whole[channel])
+
+        run_pieces(smooth_channel, range(len(out)), threads)
+    else:
+
+        def smooth_strip(strip: Strip) -> None:
+            planes = source(strip.padded)
+            results = (
+                smooth(planes) if method.joint else progress.tracked(map(smooth, planes), len(out))
+            )
+            for channel, result in enumerate(results):
+                out[channel, strip.rows] = result[strip.inner]
+
+        run_pieces(smooth_strip, cut(size, method.reach), threads)
     return lambda rows: out[:, rows]
-
-
-def _each(
-    smooth: Callable[[Plane], Plane], planes: Stack, threads: int
-) -> Iterator[tuple[int, Plane]]:
-    """Each channel's number and result, in any order."""
-    if threads == 1 or len(planes) == 1:
-        yield from enumerate(progress.tracked(map(smooth, planes), len(planes)))
-        return
-    listen, shares = progress.listener.get(), [0.0] * len(planes)
-    wanted = True
-
-    def work(channel: int) -> tuple[int, Plane]:
-        def note(share: float) -> None:
-            if not wanted:  # after Ctrl-C, or the failure of another channel
-                raise Error("abandoned")
-            shares[channel] = share
-            if listen:
-                listen(sum(shares) / len(shares))
-
-        progress.listener.set(note)
-        return channel, smooth(planes[channel])
-
-    try:
-        yield from map_unordered(work, range(len(planes)), threads)
-    finally:
-        wanted = False
 
 
 def _with_scaled_arrays(choice: Choice, picture: Picture, visible: Mask | None) -> Choice:

@@ -77,7 +77,7 @@ def test_progress_is_reported_throughout(op, jobs):
     finally:
         progress.listener.reset(token)
     assert (min(shares) >= 0, max(shares)) == (True, 1)
-    assert np.diff(np.sort([0, *shares])).max() < 0.25
+    assert np.diff(np.sort([0, *shares])).max() <= 0.25
 
 
 @pytest.mark.parametrize("op", ["extrema", "wls", "bilateral", "l0", "beltrami"])

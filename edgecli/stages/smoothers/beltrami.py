@@ -4,7 +4,7 @@ import numpy as np
 
 from edgecli import progress
 from edgecli.arrays import Plane
-from edgecli.stages.strips import Strip, map_strips
+from edgecli.stages.strips import cut
 from edgecli.stages.windows import mirrored
 
 TIME_STEP = 0.2  # plain diffusion is stable up to 0.25
@@ -13,14 +13,12 @@ TIME_STEP = 0.2  # plain diffusion is stable up to 0.25
 def beltrami(plane: Plane, beta: float, steps: int) -> Plane:
     """A large β can overshoot, so the result is clipped to the range of the whole plane."""
     out = np.empty_like(plane)
-
-    def flow(strip: Strip) -> None:
+    strips = cut((len(plane), plane.shape[1]), reach=steps)
+    for strip in progress.tracked(strips, len(strips)):
         part = plane[strip.padded]
         for _ in progress.tracked(range(steps), steps):
             part = part + TIME_STEP * _speed(mirrored(part, 1), beta)
         out[strip.rows] = part[strip.inner]
-
-    list(map_strips(flow, (len(plane), plane.shape[1]), steps, threads=1))
     return out.clip(plane.min(), plane.max(), out=out)
 
 

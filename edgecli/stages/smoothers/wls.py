@@ -18,26 +18,18 @@ MOST_STEPS = 200  # about 12 are usual
 
 def wls(planes: Stack, weight: float, alpha: float) -> Stack:
     """The weights w come from the luma, so one matrix serves all channels."""
-    import pyamg
-
     if planes[0].size == 1:
         return planes
     progress.report(0)
-    matrix = _matrix(_luma(planes), weight, alpha)
-    # Weights jump by 10⁴ from pixel to pixel, and without the second pass such a matrix takes
-    # four times the steps. One sweep each way keeps the cycle symmetric, as the solver needs.
-    cycle = pyamg.ruge_stuben_solver(
-        matrix,
-        strength=("classical", {"theta": 0.5}),
-        CF=("RS", {"second_pass": True}),
-        presmoother=("gauss_seidel", {"sweep": "forward"}),
-        postsmoother=("gauss_seidel", {"sweep": "backward"}),
-        coarse_solver="splu",
-    ).aspreconditioner()
     out = np.empty_like(planes)
-    for channel, plane in enumerate(progress.tracked(planes, len(planes))):
-        solution = _conjugate_gradients(matrix, cycle, plane.astype(np.float64).ravel())
-        out[channel] = solution.reshape(plane.shape)
+    # Setting up takes about as long as a channel, so it counts as one.
+    for channel in progress.tracked([None, *range(len(planes))], 1 + len(planes)):
+        if channel is None:
+            matrix = _matrix(_luma(planes), weight, alpha)
+            cycle = _multigrid(matrix)
+        else:
+            right = planes[channel].astype(np.float64).ravel()
+            out[channel].flat = _conjugate_gradients(matrix, cycle, right)
     return out
 
 
@@ -58,6 +50,22 @@ def _matrix(luma: Plane, weight: float, alpha: float) -> Any:
     links += sparse.diags_array(down.ravel()[:-width], offsets=width, shape=shape, format="csr")
     links += links.T
     return sparse.diags_array(1 + links.sum(axis=1), format="csr") - links
+
+
+def _multigrid(matrix: Any) -> Any:
+    """One Ruge–Stüben cycle, as an approximate inverse. Nothing in its making is random."""
+    import pyamg
+
+    # Weights jump by 10⁴ from pixel to pixel, and without the second pass such a matrix takes
+    # four times the steps. One sweep each way keeps the cycle symmetric, as the solver needs.
+    return pyamg.ruge_stuben_solver(
+        matrix,
+        strength=("classical", {"theta": 0.5}),
+        CF=("RS", {"second_pass": True}),
+        presmoother=("gauss_seidel", {"sweep": "forward"}),
+        postsmoother=("gauss_seidel", {"sweep": "backward"}),
+        coarse_solver="splu",
+    ).aspreconditioner()
 
 
 def _conjugate_gradients(matrix: Any, cycle: Any, right: Array) -> Array:
