@@ -20,6 +20,7 @@ MODULES = (
     "masks",
     "models",
     "multiscale",
+    "outlines",
     "probability",
     "second",
     "smoothers",

@@ -34,11 +34,16 @@ def chain(points: Points, *, signed: bool) -> Chains:
     of about equal luma, and keeps it on the right for most of the way. Chains come in the raster
     order of their topmost pixels, where the closed ones start.
     """
+    return _follow(partners(points, signed=signed))
+
+
+def partners(points: Points, *, signed: bool) -> Array:
+    """The end to which each end is linked, or FREE."""
     partner = np.full(2 * len(points.x), FREE)
     for ring in ADJACENT, NEXT_BUT_ONE:
         loose = np.flatnonzero((partner[::2] == FREE) | (partner[1::2] == FREE))
         _match(partner, *_offers(points, *_pairs(points, loose, ring), signed))
-    return _follow(partner)
+    return partner
 
 
 def _pairs(points: Points, among: Array, ring: Sequence[tuple[int, int]]) -> tuple[Array, Array]:
