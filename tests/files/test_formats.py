@@ -371,6 +371,23 @@ def test_avif_keeps_its_depth(bits):
     assert values(bytes(data)) == pytest.approx(stored / (2**bits - 1), abs=1e-12)
 
 
+@pytest.mark.parametrize("shape", [(3, 16, 24, 3), (3, 16, 24, 4), (1, 16, 24, 1)])
+def test_deep_avif_frames(shape):
+    stored = noise(*shape, most=1023, dtype=np.uint16)
+    data = imagecodecs.avif_encode(stored, 100, bitspersample=10, speed=10, numthreads=1)
+    assert same(np.stack([picture.samples for picture in pictures(bytes(data))]), stored)
+
+
+@pytest.mark.parametrize("format", ["BMP", "GIF", "JPEG2000", "PNG", "TGA", "TIFF", "WEBP"])
+@pytest.mark.parametrize("mode", ["1", "L", "RGB"])
+def test_black_and_white_is_the_same_in_every_format(tmp_path, format, mode):
+    image = Image.fromarray(letter() > 99).convert("L" if format + mode == "JPEG20001" else mode)
+    (tmp_path / "a.tga").write_bytes(by_pillow(image, format, lossless=True))
+    found = np.atleast_3d(samples(str(tmp_path / "a.tga")))
+    assert found.dtype == np.uint8
+    assert (found == 255 * (letter()[..., None] > 99)).all()
+
+
 def test_avif_is_turned_upright():
     data = by_pillow(np.rot90(letter()), "AVIF", exif=exif(6), quality=100, speed=10)
     assert np.abs(np.atleast_3d(samples(data))[..., 0].astype(int) - letter()).max() <= 2

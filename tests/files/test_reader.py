@@ -53,6 +53,7 @@ FILES = {
     "lossless.webp": by_pillow(RGB, "WEBP", lossless=True),
     "animated.webp": by_pillow(FRAMES, "WEBP", exif=exif(3)),
     "a.avif": by_pillow(RGB, "AVIF", speed=10),
+    "deep.avif": bytes(imagecodecs.avif_encode(RGB * np.uint16(4), bitspersample=10, speed=10)),
     "a.jp2": bytes(imagecodecs.jpeg2k_encode(RGB, codecformat="jp2")),
     "a.ppm": by_pillow(RGB, "PPM"),
     "a.pam": b"P7\nWIDTH 20\nHEIGHT 12\nDEPTH 3\nMAXVAL 255\nENDHDR\n" + RGB.tobytes(),

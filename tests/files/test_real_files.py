@@ -107,6 +107,15 @@ def test_a_logo_on_transparency_gives_its_outline_alone(edges_of, ink, save):
     assert not edges_of(save(logo), "--background", ink // 255).any()
 
 
+def test_hidden_colour_does_not_bleed_in_smooth(cli):
+    inside = letter(48, 40) < 99
+    logo = np.dstack([noise(48, 40, 3), inside * np.uint8(255)])
+    logo[inside, :3] = 10, 20, 30
+    save_png("logo.png", logo)
+    assert cli("smooth logo.png -o out.png").code == 0
+    assert np.array_equal(load_png("out.png")[inside], logo[inside])
+
+
 def shuffled_palette(rgb):
     colours, indices = np.unique(rgb.reshape(-1, 3), axis=0, return_inverse=True)
     order = np.random.default_rng(0).permutation(256)

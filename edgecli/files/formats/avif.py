@@ -1,5 +1,8 @@
 """AVIF, through imageio; but with 10 or 12 bits, which it cuts to 8, through imagecodecs."""
 
+from functools import cached_property
+
+from edgecli.arrays import Array
 from edgecli.files.formats import Raster, counted
 from edgecli.files.formats.pillow import Frames, opened
 from edgecli.files.source import Source
@@ -18,17 +21,23 @@ class Avif:
         self._orientation = tag if isinstance(tag, int) else 1
         self.sizes = [(width, height)] * counted(frames)
         self._frames = Frames(source.whole, self.sizes, None, self._orientation)
+        configuration = source.peek(0, _HEADERS).partition(b"av1C\x81")[2]
+        self._flags = int.from_bytes(configuration[1:2])
 
     def decode(self, page: int, luma: bool) -> Raster:
-        configuration = self._source.peek(0, _HEADERS).partition(b"av1C\x81")[2]
-        flags = int.from_bytes(configuration[1:2])
-        if not flags & _DEEP:
+        if not self._flags & _DEEP:
             return self._frames.decode(page, luma)
+        samples = self._deep_frames[page]
+        maximum = None if samples.itemsize == 1 else 4095 if self._flags & _TWELVE_BITS else 1023
+        return Raster(samples, maximum, self._orientation)
+
+    @cached_property
+    def _deep_frames(self) -> Array:
+        """All at once: asked for one frame of several, imagecodecs 2026.3.6 corrupts its heap."""
         from imagecodecs import avif_decode
 
-        samples = avif_decode(self._source.whole(), page, numthreads=1)
-        maximum = None if samples.itemsize == 1 else 4095 if flags & _TWELVE_BITS else 1023
-        return Raster(samples, maximum, self._orientation)
+        frames = avif_decode(self._source.whole(), numthreads=1)
+        return frames if len(self.sizes) > 1 else frames[None]
 
 
 read = Avif
