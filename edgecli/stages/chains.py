@@ -71,7 +71,7 @@ def _offers(points: Points, p: Array, q: Array, signed: bool) -> tuple[Array, Ar
     ahead, aside = dx * ny - dy * nx, dx * nx + dy * ny
     length = dx * dx + dy * dy
     # Both sides of a thin line have opposite gradients too, but they lie abreast.
-    carries_on = (agreement < -0.7) & ((length < 0.25) | (abs(ahead) > abs(aside))) & (not signed)
+    carries_on = (agreement < -0.5) & ((length < 0.25) | (abs(ahead) > abs(aside))) & (not signed)
     in_line = (length < 1) | (2 * abs(ahead) > abs(aside))
     allowed = np.flatnonzero(((agreement > 0) & in_line) | carries_on)
     allowed = allowed[length[allowed].argsort(kind="stable")]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array, Mask, Plane
+from edgecli.arrays import Array, Mask
 from edgecli.stages.core.twin import TIE
 from edgecli.stages.marks import Field
 
@@ -33,7 +33,7 @@ def locate(edges: Mask, field: Field) -> Points:
     if field.second is None:
         dx, dy, wanted = _crest(pixels, level, edges, field)
     else:
-        dx, dy, wanted = _zero(pixels, level, edges, field.second)
+        dx, dy, wanted = _zero(pixels, level, edges, field)
     height, width = edges.shape
     x, y = (column + dx).clip(-0.5, width - 0.5), (row + dy).clip(-0.5, height - 0.5)
     return Points(*(values[wanted] for values in pixels._replace(x=x, y=y)))
@@ -44,8 +44,11 @@ def _crest(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Arra
     dx, dy = _uphill(pixels, level)
     a, b, c = (_beside(field.strength, pixels, k * dx, k * dy).astype(float) for k in (-1, 0, 1))
     # A slanted edge can mark two pixels on one line. As in thinning, a tie goes to the dark side.
-    beaten = _is_rival(edges, pixels, -dx, -dy) & (a * TIE >= b)
-    beaten |= _is_rival(edges, pixels, dx, dy) & (c > b * TIE)
+    rivals = edges.copy()
+    for _ in range(2):  # one that gives way along its own axis is no rival, or there would be a gap
+        beaten = _is_rival(rivals, pixels, -dx, -dy) & (a * TIE >= b)
+        beaten |= _is_rival(rivals, pixels, dx, dy) & (c > b * TIE)
+        rivals[pixels.row, pixels.column] = ~beaten
 
     # A blurred step has a Gaussian profile, whose logarithm is a parabola.
     positive = (a > 0) & (b > 0) & (c > 0)
@@ -68,14 +71,17 @@ def _crest(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Arra
     return offset * dx + pull * pixels.nx, offset * dy + pull * pixels.ny, ~beaten
 
 
-def _zero(pixels: Points, level: Mask, edges: Mask, second: Plane) -> tuple[Array, Array, Mask]:
+def _zero(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Array, Array, Mask]:
     """Interpolate along the axis nearer to the gradient, or failing that along the other."""
+    second = field.second
+    assert second is not None
     here = second[pixels.row, pixels.column].astype(float)
     side = np.where(here > 0, 1, -1)  # it is positive on the dark side
 
     def search(level: Mask) -> tuple[Array, Array, Array, Mask]:
         dx, dy = (side * step for step in _uphill(pixels, level))
-        there = _beside(second, pixels, dx, dy)
+        normal = _normal(field, pixels.row + dy, pixels.column + dx)
+        there = _beside(second, pixels, dx, dy) * _facing(pixels, *normal)
         crosses = (here > 0) != (there > 0)
         return dx, dy, _ratio(here, here - there, crosses), crosses
 
@@ -93,9 +99,13 @@ def _curvature(field: Field, row: Array, column: Array, pixels: Points) -> Array
     total = np.zeros(len(pixels.row))
     for dx, dy in (1, 0), (-1, 0), (0, 1), (0, -1):
         nx, ny = _normal(field, row + dy, column + dx)
-        facing = np.sign(nx * pixels.nx + ny * pixels.ny)  # a colour gradient's sign may flip
-        total += facing * (nx * dx + ny * dy) / 2
+        total += _facing(pixels, nx, ny) * (nx * dx + ny * dy) / 2
     return total
+
+
+def _facing(pixels: Points, nx: Array, ny: Array) -> Array:
+    """−1 where a neighbour's gradient is reversed: between colours, its sign can flip at random."""
+    return np.where(nx * pixels.nx + ny * pixels.ny < 0, -1, 1)
 
 
 def _normal(field: Field, row: Array, column: Array) -> tuple[Array, Array]:

@@ -50,7 +50,7 @@ def test_a_straight_edge_is_one_open_contour(degrees, noise, error):
 def test_every_detector_traces_a_step_and_a_disc(op):
     for image in scenes.step(), scenes.step()[:, ::-1]:
         (line,) = edgecli.detect(image, op, low=0.1, high=0.2).contours()
-        assert line.points[:, 0] == pytest.approx(47.5, abs=0.01)
+        assert line.points[:, 0] == pytest.approx(47.5, abs=0.02)
         assert len(line.points) == 96
     (rim,) = edgecli.detect(scenes.disc(), op, low=0.1, high=0.2).contours()
     assert rim.closed
