@@ -12,9 +12,9 @@ from edgecli.arrays import Array, Mask, Taps
 from edgecli.errors import Error
 from edgecli.files import MAX_PIXELS, Reading, open_image
 from edgecli.kernels.criteria import continuous_criteria, criteria
+from edgecli.machine import usable_cores
 from edgecli.operators import choose
 from edgecli.operators.parameters import Integer
-from edgecli.parallel import usable_cores
 from edgecli.picture import Picture, Range, parse_range
 from edgecli.pipeline.contours import trace
 from edgecli.pipeline.detection import Edges, find_edges

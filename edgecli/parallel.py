@@ -1,15 +1,68 @@
-"""A map over threads."""
+"""Two maps over threads: one for the pieces of an image, one for the files of a batch."""
 
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import Context
+from functools import partial
 from queue import SimpleQueue
 from typing import TypeVar
 
-from edgecli.machine import usable_cores as usable_cores
+from edgecli import progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+class _Abandoned(Exception):
+    pass
+
+
+def map_pieces(
+    work: Callable[[Item], Result], pieces: Sequence[Item], threads: int
+) -> list[Result]:
+    """``work(piece)`` for each piece, in order, with the progress within them reported as one.
+
+    After Ctrl-C or a failure the other threads stop at their next report, and this waits for them:
+    a thread that is still inside SciPy when Python exits aborts the process.
+    """
+    if threads == 1 or len(pieces) == 1:
+        return [work(piece) for piece in progress.tracked(pieces, len(pieces))]
+    listen, shares = progress.listener.get(), [0.0] * len(pieces)
+    waiting = deque(range(len(pieces)))
+    results: dict[int, Result] = {}
+    failures: list[BaseException] = []
+
+    def note(index: int, share: float) -> None:
+        if failures:
+            raise _Abandoned
+        shares[index] = share
+        if listen:
+            listen(sum(shares) / len(shares))
+
+    def serve() -> None:
+        try:
+            for index in _drain(waiting):
+                progress.listener.set(partial(note, index))
+                results[index] = work(pieces[index])
+                note(index, 1)
+        except BaseException as error:
+            failures.append(error)
+
+    helpers = [threading.Thread(target=serve) for _ in range(min(threads, len(pieces)) - 1)]
+    try:
+        for helper in helpers:
+            helper.start()
+        Context().run(serve)
+        for helper in helpers:
+            helper.join()
+    except BaseException as error:
+        failures.append(error)
+        for helper in filter(threading.Thread.is_alive, helpers):
+            helper.join()
+    if failures:
+        raise failures[0]
+    return [results[index] for index in range(len(pieces))]
 
 
 def map_unordered(
@@ -24,11 +77,7 @@ def map_unordered(
     finished: SimpleQueue[tuple[Result] | BaseException] = SimpleQueue()
 
     def serve() -> None:
-        while True:
-            try:
-                item = waiting.popleft()
-            except IndexError:
-                return
+        for item in _drain(waiting):
             try:
                 finished.put((work(item),))
             except BaseException as error:
@@ -44,3 +93,13 @@ def map_unordered(
             yield answer[0]
     finally:
         waiting.clear()
+
+
+def _drain(shared: deque[Item]) -> Iterator[Item]:
+    """Take items until there are none. Other threads may be doing the same."""
+    while True:
+        try:
+            item = shared.popleft()
+        except IndexError:
+            return
+        yield item

@@ -1,12 +1,14 @@
 """Running a batch's jobs on Dask workers that see the same storage."""
 
 import os
+import time
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 from edgecli import __version__
 from edgecli.batch.job import Batch, Job, Outcome
+from edgecli.batch.run import sweep
 from edgecli.errors import Error, missing_extra
 
 CONNECT_TIMEOUT = "10s"
@@ -66,6 +68,7 @@ def run_on_cluster(client: Any, batch: Batch, jobs: Sequence[Job]) -> Iterator[O
             else:
                 yield outcome._replace(job=job, outputs=[path[prefix:] for path in outcome.outputs])
             submit(1)
+    sweep(batch, jobs, before=time.time())
 
 
 class _Work:

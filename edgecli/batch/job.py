@@ -72,6 +72,7 @@ class Outcome(NamedTuple):
     error: str | None = None
     stamp: tuple[int, int] | None = None  # the input's, from before it was read
     checksums: Sequence[int] = ()  # of the outputs
+    warning: str | None = None
 
 
 class Batch(NamedTuple):

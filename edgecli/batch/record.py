@@ -70,15 +70,18 @@ class Record:
             entry and entry.command == self._command and entry.outputs[name] == checksum(path)
         )
 
-    def displaced(self, outcome: Outcome) -> tuple[str, str] | None:
-        """An output that had been made from another input, which still exists; and that input."""
+    def displaced(self, outcome: Outcome) -> str | None:
+        """A warning, if an output had been made from another input that still exists."""
         for path in outcome.outputs if self._maker else ():
             entry = self._maker.get(self._relative(path))
             if entry and entry.input != self._relative(outcome.job.input):
                 other = os.path.normpath(os.path.join(os.path.realpath(self._place), entry.input))
                 with suppress(OSError, ValueError):
                     if not os.path.samefile(other, outcome.job.input):
-                        return path, os.path.relpath(other)
+                        return (
+                            f"replaced {path}, which was made from {os.path.relpath(other)}; "
+                            "give every run the same --root to keep both"
+                        )
         return None
 
     def add(self, outcome: Outcome) -> None:

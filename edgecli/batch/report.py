@@ -38,6 +38,8 @@ class Report:
         self._tally[outcome.status] += 1
         self._has_outputs |= outcome.status != "failed" and bool(outcome.outputs)
         self._blank += outcome.status == "ok" and outcome.figures.edge_pixels == 0
+        if outcome.warning and self._verbosity >= 0:
+            self.messages.say(f"warning: {outcome.warning}")
         if outcome.error:
             self.messages.say(f"{outcome.job.input}: {outcome.error}", alarming=True)
         elif self._mode == "dry-run" and self._unprinted is None:
@@ -49,13 +51,6 @@ class Report:
             while self._unprinted and self._unprinted[0] in self._early:
                 print(_as_json(self._early.pop(self._unprinted.popleft())), flush=True)
         self.messages.advance()
-
-    def warn_if_displaced(self, displaced: tuple[str, str] | None) -> None:
-        if displaced and self._verbosity >= 0:
-            self.messages.say(
-                "warning: replaced {}, which was made from {}; "
-                "give every run the same --root to keep both".format(*displaced)
-            )
 
     def close(self, *, interrupted: bool = False) -> int:
         """Print the closing line, and give the exit code."""

@@ -6,9 +6,8 @@ from edgecli.batch.average import RESULT, average, plan_frames
 from edgecli.batch.destination import Destination
 from edgecli.batch.job import Batch
 from edgecli.batch.record import Record
-from edgecli.batch.report import Report
 from edgecli.batch.smooth import Smooth
-from edgecli.cli.execute import find_inputs, mode
+from edgecli.cli.execute import begin_report, find_inputs, mode
 from edgecli.cli.options import Options, reading
 from edgecli.errors import Error
 from edgecli.machine import usable_cores
@@ -25,8 +24,7 @@ def execute_average(task: Smooth, where: Destination, options: Options) -> int:
     batch = Batch(task, reading(options), where, mode(options))
     record = None if where.is_file else Record(batch, "smooth")
     jobs = plan_frames(batch, find_inputs(options, where), record)
-    verbosity = -1 if options["quiet"] else bool(options["verbose"])
-    report = Report(jobs, batch, verbosity=verbosity, as_json=options["json"])
+    report = begin_report(jobs, batch, options)
     try:
         outcomes = average(batch, jobs, options["jobs"] or usable_cores(), report.progress)
     except KeyboardInterrupt:

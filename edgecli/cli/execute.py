@@ -1,9 +1,8 @@
 """What the commands that turn images into files have in common: plan, run, report."""
 
-import os
 import sys
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import click
 
@@ -13,11 +12,10 @@ from edgecli.batch.job import Batch, Job, Mode, Outcome, Task
 from edgecli.batch.plan import plan, shard
 from edgecli.batch.record import Record
 from edgecli.batch.report import Report
-from edgecli.batch.run import run_locally
+from edgecli.batch.run import Runner, on_threads, run
 from edgecli.batch.text import read_names
 from edgecli.cli.options import Options, reading
 from edgecli.errors import Error
-from edgecli.files import atomic
 from edgecli.machine import usable_cores
 
 
@@ -55,52 +53,36 @@ def execute(
     listener: Callable[[Outcome], None] = lambda outcome: None,
 ) -> int:
     """Run ``task`` over the inputs, and give the exit code. No output replaces a protected file."""
-    started = time.time()
     batch = Batch(task, reading(options), where, mode(options))
     record = None if where.is_file else Record(batch, str(click.get_current_context().command.name))
     jobs = plan(batch, find_inputs(options, where), options["root"], protected, record)
     if options.get("shard"):
         jobs = shard(jobs, *options["shard"])
 
-    verbosity = -1 if options["quiet"] else bool(options["verbose"])
-    run = _runner(batch, options)
-    report = Report(jobs, batch, verbosity=verbosity, as_json=options["json"])
-    resuming = record if options.get("resume") and batch.mode != "check" else None
+    cluster = (
+        _cluster(options["scheduler"])
+        if options.get("scheduler") and batch.mode != "dry-run"
+        else None
+    )
+    report = begin_report(jobs, batch, options)
+    runner = cluster or on_threads(options["jobs"] or usable_cores(), report)
     try:
-        due = []
-        for job in jobs:
-            if skipped := resuming and resuming.up_to_date(job):
-                report.add(skipped)
-            else:
-                due.append(job)
-        for outcome in run(due, report):
-            if record and batch.mode == "write" and outcome.status == "ok":
-                record.add(outcome)
-                report.warn_if_displaced(record.displaced(outcome))
+        for outcome in run(batch, jobs, runner, record, resume=bool(options.get("resume"))):
             report.add(outcome)
             listener(outcome)
     except KeyboardInterrupt:
         return report.close(interrupted=True)
-    except Exception:
+    finally:
         report.messages.close()
-        raise
-    if batch.mode == "write" and where.place != STANDARD_STREAM:
-        one_a_folder = {job.folder: job for job in jobs}.values()
-        for folder in {os.path.dirname(path) for job in one_a_folder for path in batch.paths(job)}:
-            atomic.sweep(
-                folder or os.curdir, before=time.time() if options.get("scheduler") else started
-            )
     return report.close()
 
 
-def _runner(batch: Batch, options: Options) -> Callable[[list[Job], Report], Iterator[Outcome]]:
-    if options.get("scheduler") and batch.mode != "dry-run":
-        from edgecli.batch.cluster import connect, run_on_cluster
+def begin_report(jobs: Sequence[Job], batch: Batch, options: Options) -> Report:
+    verbosity = -1 if options["quiet"] else bool(options["verbose"])
+    return Report(jobs, batch, verbosity=verbosity, as_json=options["json"])
 
-        client = connect(options["scheduler"])
-        return lambda jobs, report: run_on_cluster(client, batch, jobs)
-    # One thread lists a dry run in input order.
-    cores = 1 if batch.mode == "dry-run" else options["jobs"] or usable_cores()
-    return lambda jobs, report: run_locally(
-        batch, jobs, cores, report.progress if report.messages.has_bar else None
-    )
+
+def _cluster(address: str) -> Runner:
+    from edgecli.batch.cluster import connect, run_on_cluster
+
+    return partial(run_on_cluster, connect(address))

@@ -7,7 +7,7 @@ import numpy as np
 
 from edgecli.arrays import Array
 from edgecli.files import deflate
-from edgecli.parallel import map_unordered
+from edgecli.parallel import map_pieces
 
 STRIP_BYTES = 2**19  # fixed, since the file's bytes depend on it
 
@@ -21,15 +21,11 @@ def encode_png(samples: Array, software: str, threads: int) -> bytes:
     height, width, channels = samples.shape
     step = max(STRIP_BYTES // samples[0].nbytes, 1)
 
-    def work(top: int) -> tuple[int, bytes, int, int]:
-        return top, *_strip(samples[top : top + step])
-
-    tops = range(0, height, step)
-    shared = threads > 1 and len(tops) > 1
-    strips = sorted(map_unordered(work, tops, threads) if shared else map(work, tops))
+    parts = [samples[top : top + step] for top in range(0, height, step)]
+    strips = map_pieces(_strip, parts, threads)
 
     low, high = 1, 0  # the two sums of the Adler-32 checksum, joined from the strips' own
-    for _, _, adler, size in strips:
+    for _, adler, size in strips:
         high = (high + (adler >> 16) + size * (low - 1)) % _ADLER
         low = (low + (adler & 0xFFFF) - 1) % _ADLER
     layout = struct.pack(">IIBB3x", width, height, 8 * samples.itemsize, _COLOUR_TYPES[channels])
@@ -39,7 +35,7 @@ def encode_png(samples: Array, software: str, threads: int) -> bytes:
             _chunk(b"IHDR", layout),
             _chunk(b"tEXt", b"Software\0" + software.encode()),
             _chunk(b"IDAT", deflate.HEADER),
-            *(chunk for _, chunk, _, _ in strips),
+            *(chunk for chunk, _, _ in strips),
             _chunk(b"IDAT", deflate.LAST_BLOCK + struct.pack(">HH", high, low)),
             _chunk(b"IEND", b""),
         ]

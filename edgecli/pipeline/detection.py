@@ -7,6 +7,7 @@ import numpy as np
 from edgecli.arrays import Array, Mask, Plane, Stack
 from edgecli.errors import Error
 from edgecli.operators import Method
+from edgecli.parallel import map_pieces
 from edgecli.picture import Picture
 from edgecli.pipeline.settings import Settings
 from edgecli.pipeline.smoothing import smoothed
@@ -14,7 +15,7 @@ from edgecli.stages import colour
 from edgecli.stages.fill import fill_from_nearest
 from edgecli.stages.link import drop_short, link
 from edgecli.stages.marks import Field, mark
-from edgecli.stages.strips import Strip, map_strips
+from edgecli.stages.strips import Strip, cut
 from edgecli.stages.thresholds import Survey, complete, rows_to_survey
 
 
@@ -66,8 +67,9 @@ class _Scan:
     def measure(self, method: Method, detail: bool) -> tuple[Plane, Mask, Field | None, Survey]:
         kept = Field._fields if detail else ("strength", "marks")
         whole: dict[str, Array] = {}
+        survey = Survey()
 
-        def work(strip: Strip) -> Survey:
+        def work(strip: Strip) -> None:
             planes = self.source(strip.padded)
             field = self._respond(method, planes, strip)
             for name in kept:
@@ -75,13 +77,11 @@ class _Scan:
                     if name not in whole:  # setdefault settles a race between two first strips
                         whole.setdefault(name, np.empty(self.size, part.dtype))
                     whole[name][strip.rows] = part[strip.inner]
-            return self._survey(planes, field.strength, strip)
+            self._survey(survey, planes, field.strength, strip)
 
         # Thinning looks one row further than the operator does.
         reach = None if method.reach is None else method.reach + 1
-        survey = Survey()
-        for part in map_strips(work, self.size, reach, self.threads):
-            survey.merge(part)
+        map_pieces(work, cut(self.size, reach), self.threads)
         field = Field(**whole) if detail else None
         return whole["strength"], whole["marks"], field, survey
 
@@ -96,8 +96,7 @@ class _Scan:
         gx, gy, strength = (np.where(valid, part, np.float32(0)) for part in field[:3])
         return Field(gx, gy, strength, field.marks & valid, field.second)
 
-    def _survey(self, planes: Stack, strength: Plane, strip: Strip) -> Survey:
-        survey = Survey()
+    def _survey(self, survey: Survey, planes: Stack, strength: Plane, strip: Strip) -> None:
         masked_out = 0 if self.valid is None else int(np.count_nonzero(~self.valid[strip.rows]))
         survey.add_strengths(strength[strip.inner], masked_out)
         if self.settings.high is None:
@@ -105,7 +104,6 @@ class _Scan:
             rows[strip.inner] = self.surveyed[strip.rows]
             for plane in self.unsmoothed(strip.padded) if self.settings.pre else planes:
                 survey.add_ranges(plane, strength, rows)
-        return survey
 
 
 def _valid_pixels(picture: Picture, mask: Mask | None) -> Mask | None:

@@ -8,10 +8,10 @@ from edgecli import progress
 from edgecli.arrays import Array, Mask, Stack
 from edgecli.errors import Error
 from edgecli.operators import Choice, Method
+from edgecli.parallel import map_pieces
 from edgecli.picture import Picture
-from edgecli.pipeline.sharing import run_pieces
 from edgecli.stages.fill import fill_from_nearest
-from edgecli.stages.strips import Strip, cut, map_strips
+from edgecli.stages.strips import Strip, cut
 
 Source = Callable[[slice], Stack]  # gives any rows of an image
 
@@ -47,7 +47,7 @@ def smooth_picture(picture: Picture, choices: Sequence[Choice], threads: int) ->
         values = np.moveaxis(source(strip.rows), 0, -1)
         out[strip.rows, :, : colour.shape[2]] = picture.stored(values)
 
-    list(map_strips(store, picture.size, 0, threads))
+    map_pieces(store, cut(picture.size, 0), threads)
     if finite is not None:
         out[~finite] = picture.samples[~finite]
     return out.reshape(picture.shape)
@@ -65,7 +65,7 @@ def _apply(method: Method, source: Source, size: tuple[int, int], threads: int) 
         def smooth_channel(channel: int) -> None:
             out[channel] = smooth(whole[channel])
 
-        run_pieces(smooth_channel, range(len(out)), threads)
+        map_pieces(smooth_channel, range(len(out)), threads)
     else:
 
         def smooth_strip(strip: Strip) -> None:
@@ -76,7 +76,7 @@ def _apply(method: Method, source: Source, size: tuple[int, int], threads: int) 
             for channel, result in enumerate(results):
                 out[channel, strip.rows] = result[strip.inner]
 
-        run_pieces(smooth_strip, cut(size, method.reach), threads)
+        map_pieces(smooth_strip, cut(size, method.reach), threads)
     return lambda rows: out[:, rows]
 
 

@@ -1,12 +1,6 @@
-"""Work on an image in strips of rows that stay in cache, on one thread or several."""
+"""Cutting an image into strips of rows that stay in cache."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeVar
-
-from edgecli import progress
-from edgecli.parallel import map_unordered
-
-Result = TypeVar("Result")
+from typing import NamedTuple
 
 STRIP_PIXELS = 2**18
 ROWS_PER_REACH = 6  # a strip's least height, so that its margins add a third at most
@@ -32,13 +26,3 @@ def cut(size: tuple[int, int], reach: int | None) -> list[Strip]:
         padded = slice(first, min(bottom + reach, height))
         strips.append(Strip(slice(top, bottom), padded, slice(top - first, bottom - first)))
     return strips
-
-
-def map_strips(
-    work: Callable[[Strip], Result], size: tuple[int, int], reach: int | None, threads: int
-) -> Iterator[Result]:
-    """Yield ``work(strip)`` for each strip of an image, in any order."""
-    strips = cut(size, reach)
-    shared = threads > 1 and len(strips) > 1
-    results = map_unordered(work, strips, threads) if shared else map(work, strips)
-    return progress.tracked(results, len(strips))

@@ -1,6 +1,8 @@
 """The two hysteresis thresholds: as given, as percentiles, or chosen from the image's noise."""
 
 import math
+from collections import defaultdict
+from threading import get_ident
 from typing import NamedTuple
 
 import numpy as np
@@ -49,17 +51,24 @@ class Histogram:
     """Counts of values that are not negative, in bins at most 0.4% wide. Zeros have their own."""
 
     def __init__(self) -> None:
-        self.counts = np.zeros(BINS, np.int64)
+        self._by_thread: dict[int, Array] = defaultdict(lambda: np.zeros(BINS, np.int64))
+        self._below: Array | None = None  # how many values lie below each bin, and then in all
+
+    @property
+    def counts(self) -> Array:
+        """The calling thread's own, to add to without a lock."""
+        return self._by_thread[get_ident()]
 
     def bin_at(self, percent: float, *, zeros: bool = True) -> tuple[int, int]:
-        """The bin that holds a percentile, and that value's rank within the bin."""
-        below = self.counts.cumsum()
-        skipped = 0 if zeros else int(below[0])
-        if below[-1] == skipped:
+        """Once all is counted: the bin that holds a percentile, and its rank within the bin."""
+        if self._below is None:
+            self._below = np.append(0, sum(self._by_thread.values(), np.zeros(BINS, int)).cumsum())
+        skipped, total = 0 if zeros else int(self._below[1]), int(self._below[-1])
+        if total == skipped:
             return 0, 0
-        rank = skipped + int((below[-1] - skipped - 1) * percent / 100)
-        index = int(below.searchsorted(rank, "right"))
-        return index, rank - int(below[index] - self.counts[index])
+        rank = skipped + int((total - skipped - 1) * percent / 100)
+        index = int(self._below.searchsorted(rank, "right")) - 1
+        return index, rank - int(self._below[index])
 
     def percentile(self, percent: float, *, zeros: bool = True) -> float:
         """Rounded down, so that the pixels at the percentile pass a threshold set to it."""
@@ -68,7 +77,7 @@ class Histogram:
 
 
 class Survey:
-    """What thresholds need to know of an image, gathered a strip at a time."""
+    """What thresholds need to know of an image, gathered a strip at a time on any threads."""
 
     def __init__(self) -> None:
         self.strengths = Histogram()
@@ -80,10 +89,6 @@ class Survey:
 
     def add_ranges(self, image: Plane, strength: Plane, rows: Mask) -> None:
         loops.count_ranges(image, strength, rows, self.ranges.counts)
-
-    def merge(self, other: "Survey") -> None:
-        self.strengths.counts += other.strengths.counts
-        self.ranges.counts += other.ranges.counts
 
     def automatic(self, quantum: float) -> tuple[float, float]:
         """Low and high, clear of the noise and of the steps between stored levels."""

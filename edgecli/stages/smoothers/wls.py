@@ -8,9 +8,9 @@ import numpy as np
 from edgecli import progress
 from edgecli.arrays import Array, Plane, Stack
 from edgecli.errors import Error
+from edgecli.stages.colour import LUMA
 from edgecli.stages.smoothers.differences import gradient
 
-LUMA = (0.299, 0.587, 0.114)
 # The inverse of the matrix is a weighted mean, so no pixel's error exceeds the largest residual.
 TOLERANCE = 1e-5  # of the channel's range: below one level in 16 bits
 MOST_STEPS = 200  # about 12 are usual
