@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/*/*/*.[ch])
 
-.PHONY: run test lint bench docs clean
+.PHONY: run test lint bench accuracy experiments docs clean
 
 run: $(VENV)/has-package
 ifndef IMAGES
@@ -23,6 +23,12 @@ lint: $(VENV)/has-dev
 
 bench: $(VENV)/has-bench $(VENV)/opencv-contrib
 	$(BIN)/python benchmarks/speed.py $(if $(IMAGES),"$(IMAGES)")
+
+accuracy: $(VENV)/has-bench
+	$(BIN)/python benchmarks/accuracy.py "$(or $(BSDS),$(error name the data set: make accuracy BSDS=folder))"
+
+experiments: $(VENV)/has-bench $(VENV)/has-plot
+	$(BIN)/python examples/experiments
 
 docs: $(VENV)/has-package
 	$(BIN)/python docs/make_operators.py
