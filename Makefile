@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/*/*/*.[ch])
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/stages/core/*.[ch])
 
 .PHONY: run test lint bench accuracy experiments docs clean
 
@@ -34,7 +34,7 @@ docs: $(VENV)/has-package
 	$(BIN)/python docs/make_operators.py
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info edgecli/*/*/*.so
+	rm -rf $(VENV) build dist *.egg-info edgecli/stages/core/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -21,17 +21,11 @@ setup(
     ext_modules=[
         Extension(
             "edgecli.stages.core.compiled",
-            sources=[f"{CORE}/module.c", f"{CORE}/loops.c"],
-            depends=[f"{CORE}/loops.h"],
+            sources=[f"{CORE}/{name}.c" for name in ("module", "loops", "median", "png")],
+            depends=[f"{CORE}/loops.h", f"{CORE}/compiler.h"],
             py_limited_api=True,
             optional=True,  # without a compiler, the NumPy twin does the work
-        ),
-        Extension(
-            "edgecli.files.formats.unfilter",
-            sources=["edgecli/files/formats/unfilter.c"],
-            py_limited_api=True,
-            optional=True,  # or libpng does
-        ),
+        )
     ],
     cmdclass={"build_ext": BuildCore},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},

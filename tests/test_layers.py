@@ -4,6 +4,7 @@ import ast
 import subprocess
 import sys
 
+import imagecodecs
 import pytest
 
 import edgecli
@@ -55,9 +56,8 @@ def test_the_public_names():
 def test_a_plain_run_loads_no_heavy_library(tmp_path):
     pytest.importorskip("edgecli.stages.core.compiled", reason="the twin links with SciPy")
     save_png(tmp_path / "a.png", photograph())
-    code = (
-        "import sys, edgecli.cli as c; assert not c.run(['detect', 'a.png']); print(*sys.modules)"
-    )
+    (tmp_path / "b.jpg").write_bytes(imagecodecs.jpeg8_encode(photograph()))
+    code = "import sys, edgecli.cli as c; assert not c.run(['detect', '.']); print(*sys.modules)"
     env = environment(EDGECLI_BACKEND="")
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True)
     assert not {"scipy", "PIL", "imageio", "tifffile", "tqdm", "logging"} & set(loaded.split())

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from edgecli.arrays import Array
 from edgecli.batch.job import Figures, Product, Rendered
 from edgecli.files import ImageFile
@@ -33,6 +35,9 @@ class Smooth(NamedTuple):
     def render(self, image: ImageFile, page: int, threads: int) -> Rendered:
         picture = image.picture(page)
         result = smooth_picture(picture, self.smoothers, threads)
+        if picture.alpha is not None and result.dtype.kind == "u" and result.itemsize <= 2:
+            # The file that we write cannot say that opaque is 4095, as a 12-bit one did.
+            result[..., -1] = np.rint(picture.opacity(picture.alpha) * np.iinfo(result.dtype).max)
         height, width = picture.size
         return Figures(width, height), [(self.product(result), result)]
 

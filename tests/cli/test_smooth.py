@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import tifffile
 from scipy import ndimage
@@ -21,3 +23,10 @@ def test_floats_go_to_tiff_and_signals_to_npy(cli):
     assert np.allclose(np.load("smoothed/signal.smooth.npy"), [0, 3, 3, 3, 0])
     expected = ndimage.uniform_filter(np.float32(photograph()), 3)
     assert np.allclose(tifffile.imread("smoothed/image.smooth.tiff"), expected)
+
+
+def test_twelve_bits_keep_their_units_and_stay_opaque(cli):
+    header = b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 4095\nTUPLTYPE GRAYSCALE_ALPHA\nENDHDR\n"
+    Path("a.pam").write_bytes(header + np.array([1000, 4095] * 2, ">u2").tobytes())
+    cli("smooth a.pam")
+    assert load_png("smoothed/a.smooth.png").tolist() == [[[1000, 65535]] * 2]

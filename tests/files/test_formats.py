@@ -66,7 +66,7 @@ def test_a_large_png_of_paeth_rows_is_unfiltered_as_libpng_does():
 
 
 def test_png_is_read_without_a_compiler(monkeypatch):
-    monkeypatch.setattr(png_module, "unfilter", None)
+    monkeypatch.setattr(png_module.loops, "unfilter", None)
     assert same(samples(by_pillow(RGB, "PNG")), RGB)
 
 

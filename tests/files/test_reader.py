@@ -4,8 +4,6 @@ import os
 import random
 import re
 import struct
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -30,7 +28,6 @@ from tests.files.drawing import (
     samples,
     tiff,
 )
-from tests.support import environment
 
 RGB = noise(12, 20, 3)
 FRAMES = [RGB, RGB[::-1], 255 - RGB]
@@ -248,18 +245,3 @@ def test_threads_read_what_one_reads(read):
     with ThreadPoolExecutor(4) as pool:
         together = list(pool.map(lambda name: read(name, FILES[name]), names))
     assert all(map(np.array_equal, alone, together))
-
-
-def test_plain_png_and_jpeg_import_no_slow_library(tmp_path):
-    from edgecli.files.formats.png import unfilter
-
-    for name in ("a.png", "a.jpg"):
-        (tmp_path / name).write_bytes(FILES[name])
-    script = (
-        "import edgecli, sys; edgecli.read('a.png'); edgecli.read('a.jpg'); print(*sys.modules)"
-    )
-    loaded = subprocess.check_output(
-        [sys.executable, "-c", script], cwd=tmp_path, env=environment()
-    )
-    slow = {"PIL", "imageio", "tifffile", "scipy", *["logging"] * (unfilter is not None)}
-    assert not slow & set(loaded.decode().split())

@@ -105,10 +105,12 @@ FLOATS = np.zeros((4, 4), np.float32)
         ("link", (FLOATS, 0, 1, np.zeros(16, bool))),
         ("pack_bytes", (np.zeros(99, np.uint8), np.ones(290, np.int32), np.zeros(99, np.uint8))),
         ("pack_bytes", (np.zeros(9, np.uint8), np.full(290, 15, np.int32), np.zeros(99, np.uint8))),
+        ("unfilter", (3, np.zeros((2, 5), np.uint8))),
+        ("unfilter", (1, np.full((2, 5), 5, np.uint8))),
         ("median_of_floats", (FLOATS, np.zeros((3, 3), np.float32))),
         ("median_of_ranks", (np.full((3, 3), -1, np.int32), np.zeros((1, 1), np.int32))),
     ],
 )
 def test_wrong_buffers_are_refused(name, arguments):
-    with pytest.raises(ValueError, match=r"array|rank|buffer"):
+    with pytest.raises(ValueError, match=r"array|rank|buffer|filter"):
         getattr(compiled, name)(*arguments)

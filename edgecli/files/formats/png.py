@@ -12,11 +12,7 @@ from edgecli.arrays import Array
 from edgecli.files.formats import Decoder, Raster, silence
 from edgecli.files.formats.tags import exif_orientation
 from edgecli.files.source import Damaged, Source, Truncated
-
-try:
-    from edgecli.files.formats.unfilter import unfilter
-except ImportError:  # there was no compiler at install
-    unfilter = None  # type: ignore[assignment]
+from edgecli.stages.core import loops
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER = struct.Struct(">IIBB3s")
@@ -58,7 +54,7 @@ class Header(NamedTuple):
         size = self.width * self.height * _CHANNELS[self.colour_type] * self.bits // 8
         if size > _BEST_DEFLATE_RATIO * sum(part.length for part in parts):
             raise Truncated(f"it has too little data for {self.width} × {self.height} pixels")
-        if unfilter is not None and self.bits in (8, 16) and not (self.tables or any(self.methods)):
+        if loops.unfilter and self.bits in (8, 16) and not (self.tables or any(self.methods)):
             # The stream has a checksum of its own, which spares us those of thousands of chunks.
             with suppress(RuntimeError):  # libpng forgives surplus data, and names other faults
                 return self._by_libdeflate(b"".join(part.rows(source) for part in parts), size)
@@ -71,7 +67,8 @@ class Header(NamedTuple):
         rows = np.empty(size + self.height, np.uint8)  # each starts with its filter's number
         if len(deflate_decode(compressed, out=rows.data)) < len(rows):
             raise Truncated("its data runs out before the picture is complete")
-        unfilter(rows, self.height, size // (self.width * self.height))
+        assert loops.unfilter
+        loops.unfilter(size // (self.width * self.height), rows.reshape(self.height, -1))
         samples = rows[:size].view(f"u{self.bits // 8}")
         if self.bits == 16 and np.little_endian:
             samples.byteswap(inplace=True)

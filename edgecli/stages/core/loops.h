@@ -10,6 +10,8 @@ enum { BIN_SHIFT = 15, BIN_OFFSET = (127 - 24) << 8, BINS = 32 << 8 };
 
 enum { WORD = 8, LONGEST_RUN = 32, CODES = 256 + LONGEST_RUN + 2 };
 
+enum { NONE, SUB, UP, AVERAGE, PAETH, WIDEST_PIXEL = 8 }; /* PNG's row filters */
+
 typedef ptrdiff_t Index;
 
 /* One axis of a sum of separable kernels: `length` weights for each term. */
@@ -33,6 +35,7 @@ void count_ranges(const float *image, const float *strength, const uint8_t *rows
 int link_marks(const float *strength, float low, float high, Index height, Index width,
                uint8_t *marks);
 Index pack_bytes(const uint8_t *data, Index count, const int32_t *table, uint8_t *out);
+int unfilter(uint8_t *rows, Index height, Index width, int step);
 void median_of_floats(const float *padded, Index size, Index height, Index width, float *out);
 int median_of_ranks(const int32_t *padded, Index size, Index height, Index width, int32_t *out);
 

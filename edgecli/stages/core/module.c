@@ -149,6 +149,19 @@ static PyObject *py_pack_bytes(PyObject *module, PyObject *args)
     return PyLong_FromSsize_t(size);
 }
 
+static PyObject *py_unfilter(PyObject *module, PyObject *args)
+{
+    int step;
+    ARGUMENTS("B2", "iO", &step, a);
+    const Index length = WIDTH(0) - 1;
+    for (Index y = 0; y < HEIGHT(0); y++)
+        if (((uint8_t *)DATA(0))[y * WIDTH(0)] > PAETH)
+            return refuse(&call, "a row has an unknown filter");
+    const int known = (step >= 1 && step <= 4) || step == 6 || step == WIDEST_PIXEL;
+    RUN_IF(known && length > 0 && length % step == 0,
+           status = unfilter(DATA(0), HEIGHT(0), length / step, step));
+}
+
 /* The side of the windows that take array 0 to array 1, or 0 unless they are odd squares. */
 static Index window_size(Call call)
 {
@@ -175,12 +188,14 @@ static PyObject *py_median_of_ranks(PyObject *module, PyObject *args)
     RUN_IF(size > 0, status = median_of_ranks(ranks, size, HEIGHT(1), WIDTH(1), DATA(1)));
 }
 
-#define METHOD(name) {#name, py_##name, METH_VARARGS, "See twin." #name "."}
+#define METHOD(name) {#name, py_##name, METH_VARARGS, NULL}
 
 static PyMethodDef methods[] = {
-    METHOD(bytes_to_luma),    METHOD(correlate),       METHOD(magnitude),     METHOD(thin),
-    METHOD(zero_crossings),   METHOD(count_values),    METHOD(count_ranges),  METHOD(link),
-    METHOD(median_of_floats), METHOD(median_of_ranks), METHOD(pack_bytes),   {NULL, NULL, 0, NULL},
+    METHOD(bytes_to_luma), METHOD(correlate),        METHOD(magnitude),
+    METHOD(thin),          METHOD(zero_crossings),   METHOD(count_values),
+    METHOD(count_ranges),  METHOD(link),             METHOD(pack_bytes),
+    METHOD(unfilter),      METHOD(median_of_floats), METHOD(median_of_ranks),
+    {NULL, NULL, 0, NULL},
 };
 
 static struct PyModuleDef definition = {

@@ -3,6 +3,8 @@
 Like the C, each function fills its last argument, and takes contiguous arrays.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -167,3 +169,7 @@ def _median(padded: Array, out: Array) -> None:
 
 # In C these are two methods: one for float32 in windows of 3 or 5, one for int32 in any window.
 median_of_floats = median_of_ranks = _median
+
+# Given the bytes in a pixel, this undoes PNG's row filters, and leaves the plain rows at the start
+# of the buffer. Each byte depends on the one before, which NumPy cannot say: its twin is libpng.
+unfilter: Callable[[int, Array], None] | None = None

@@ -1,34 +1,68 @@
-/* Undoing PNG's row filters. Where this is not compiled, libpng does it to the same bytes. */
-#define Py_LIMITED_API 0x030B0000
-#include <Python.h>
-#include <stdint.h>
-#include <stdlib.h>
+/* The two loops of PNG that would cost more than finding the edges does. */
 #include <string.h>
 
-enum { NONE, SUB, UP, AVERAGE, PAETH };
-enum { WIDEST_PIXEL = 8, BAND = 32, TILE = 64 };
+#include "compiler.h"
+#include "loops.h"
 
-typedef Py_ssize_t Index;
+/* ---- Packing ---- */
+
+typedef struct {
+    uint8_t *next;
+    uint64_t bits;
+    unsigned width;
+} Writer;
+
+HELPER void put(Writer *writer, int32_t code)
+{
+    writer->bits |= (uint64_t)(code >> 8) << writer->width;
+    writer->width += (uint8_t)code;
+}
+
+/* Always stores eight bytes, which compiles to one move, and keeps those that are whole. */
+HELPER void flush(Writer *writer)
+{
+    for (int i = 0; i < 8; i++)
+        writer->next[i] = (uint8_t)(writer->bits >> 8 * i);
+    writer->next += writer->width / 8;
+    writer->bits >>= writer->width & ~7u;
+    writer->width %= 8;
+}
+
+/* A byte's code has at most 14 bits, so that four fit beside the 7 that a flush may leave. */
+DISPATCHED Index pack_bytes(const uint8_t *restrict data, Index count,
+                            const int32_t *restrict table, uint8_t *restrict out)
+{
+    Writer writer = {out, 0, 0};
+    put(&writer, table[CODES - 2]), flush(&writer);
+    Index at = 0;
+    while (at + WORD <= count) {
+        Index run = 0;
+        while (at > 0 && run < LONGEST_RUN && at + WORD <= count &&
+               memcmp(data + at, data + at - 1, WORD) == 0)
+            run++, at += WORD;
+        if (run > 0)
+            put(&writer, table[255 + run]), flush(&writer);
+        if (run < LONGEST_RUN && at + WORD <= count)
+            for (int half = 0; half < 2; half++, flush(&writer))
+                for (int i = 0; i < WORD / 2; i++)
+                    put(&writer, table[data[at++]]);
+    }
+    while (at < count)
+        put(&writer, table[data[at++]]), flush(&writer);
+    put(&writer, table[CODES - 1]), flush(&writer);
+    return writer.next - out + (writer.width > 0);
+}
+
+/* ---- Undoing row filters ---- */
+
+enum { BAND = 32, TILE = 64 };
+
 typedef uint8_t Diagonal[(BAND + 1) * WIDEST_PIXEL];
-
-/* So that each size of pixel gets loops of its own, in which that size is a constant. */
-#ifdef __GNUC__
-#define INLINED static inline __attribute__((always_inline))
-#else
-#define INLINED static inline
-#endif
-
-/* A second copy with wider vectors; the loader picks it where the CPU has them. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 6
-#define DISPATCHED __attribute__((target_clones("avx2", "default")))
-#else
-#define DISPATCHED
-#endif
 
 /* What a filter expects of a byte. Paeth's is whichever neighbour is nearest to left + up - corner:
  * the corner if it lies in the middle third between the other two, else the one further from it.
  * Written without branches, so that it can be vectorised. */
-INLINED uint8_t predict(int16_t filter, int16_t left, int16_t up, int16_t corner)
+HELPER uint8_t predict(int16_t filter, int16_t left, int16_t up, int16_t corner)
 {
     const int16_t low = left < up ? left : up, high = left < up ? up : left;
     const int16_t place = 3 * corner - up - left, mean = (left + up) >> 1;
@@ -40,7 +74,7 @@ INLINED uint8_t predict(int16_t filter, int16_t left, int16_t up, int16_t corner
     return (uint8_t)(filter == NONE ? 0 : guess);
 }
 
-INLINED void undo_row(const int filter, uint8_t *restrict row, const uint8_t *restrict above,
+HELPER void undo_row(const int filter, uint8_t *restrict row, const uint8_t *restrict above,
                       Index width, const int step)
 {
     uint8_t left[WIDEST_PIXEL] = {0}, corner[WIDEST_PIXEL] = {0};
@@ -52,7 +86,7 @@ INLINED void undo_row(const int filter, uint8_t *restrict row, const uint8_t *re
 }
 
 /* Copy the pixels of a row that lie on the tile's diagonals, from column `x` on, in or out. */
-INLINED void skew(Diagonal *tile, int slot, uint8_t *row, Index x, Index width, const int step,
+HELPER void skew(Diagonal *tile, int slot, uint8_t *row, Index x, Index width, const int step,
                   const int out)
 {
     const Index end = width - x < TILE ? width - x : TILE;
@@ -69,7 +103,7 @@ INLINED void skew(Diagonal *tile, int slot, uint8_t *row, Index x, Index width, 
  *     row 1   . . 0 1 2 .      and diagonal 0 its corners. What lies left of the image stays
  *     row 2   . 0 1 2 . .      at zero, and what lies right of it is never copied out.
  */
-INLINED void undo_band(uint8_t *rows, uint8_t *above, Index width, const int step)
+HELPER void undo_band(uint8_t *rows, uint8_t *above, Index width, const int step)
 {
     const Index stride = width * step + 1;
     Diagonal filters, tile[2 + TILE] = {{0}};
@@ -90,7 +124,7 @@ INLINED void undo_band(uint8_t *rows, uint8_t *above, Index width, const int ste
 }
 
 /* Each row follows its filter's number. Once plain, it moves back over all those numbers. */
-INLINED void undo(uint8_t *data, uint8_t *above, Index height, Index width, const int step)
+HELPER void undo(uint8_t *data, uint8_t *above, Index height, Index width, const int step)
 {
     const Index length = width * step;
     for (Index y = 0; y < height;) {
@@ -111,59 +145,20 @@ INLINED void undo(uint8_t *data, uint8_t *above, Index height, Index width, cons
     }
 }
 
-/* False if a row's number is no filter's. */
-DISPATCHED
-static int undo_all(uint8_t *data, uint8_t *zeros, Index height, Index length, int step)
+/* Every row's filter must be valid, and `step`, the bytes in a pixel, one that PNG has. */
+DISPATCHED int unfilter(uint8_t *rows, Index height, Index width, int step)
 {
-    for (Index y = 0; y < height; y++)
-        if (data[y * (length + 1)] > PAETH)
-            return 0;
-#define CASE(step) case step: undo(data, zeros, height, length / step, step); return 1
-    switch (step) {
-        CASE(1); CASE(2); CASE(3); CASE(4); CASE(6); CASE(8);
-    }
-    return 0;
-}
-
-static PyObject *unfilter(PyObject *module, PyObject *args)
-{
-    Py_buffer rows;
-    Index height;
-    int step;
-    (void)module;
-    if (!PyArg_ParseTuple(args, "w*ni", &rows, &height, &step))
-        return NULL;
-    const Index length = height > 0 && rows.len % height == 0 ? rows.len / height - 1 : 0;
-    uint8_t *zeros = NULL; /* the row above the first */
-    if (length < 1 || step < 1 || step > WIDEST_PIXEL || step == 5 || step == 7 || length % step)
-        PyErr_SetString(PyExc_ValueError, "the sizes do not agree");
-    else if (!(zeros = calloc((size_t)length, 1)))
-        PyErr_NoMemory();
-    else {
-        PyThreadState *thread = PyEval_SaveThread();
-        const int done = undo_all(rows.buf, zeros, height, length, step);
-        PyEval_RestoreThread(thread);
-        if (!done)
-            PyErr_SetString(PyExc_ValueError, "a row has an unknown filter");
+    uint8_t *zeros = calloc((size_t)width, (size_t)step); /* the row above the first */
+    if (!zeros)
+        return -1;
+    switch (step) { /* each size gets loops of its own, in which it is a constant */
+    case 1: undo(rows, zeros, height, width, 1); break;
+    case 2: undo(rows, zeros, height, width, 2); break;
+    case 3: undo(rows, zeros, height, width, 3); break;
+    case 4: undo(rows, zeros, height, width, 4); break;
+    case 6: undo(rows, zeros, height, width, 6); break;
+    case 8: undo(rows, zeros, height, width, 8); break;
     }
     free(zeros);
-    PyBuffer_Release(&rows);
-    return PyErr_Occurred() ? NULL : Py_BuildValue("");
-}
-
-static PyMethodDef methods[] = {
-    {"unfilter", unfilter, METH_VARARGS,
-     "unfilter(rows, height, pixel_bytes): leave the plain rows at the start of the buffer."},
-    {NULL, NULL, 0, NULL},
-};
-
-static struct PyModuleDef definition = {
-    .m_base = PyModuleDef_HEAD_INIT,
-    .m_name = "edgecli.files.formats.unfilter",
-    .m_methods = methods,
-};
-
-PyMODINIT_FUNC PyInit_unfilter(void)
-{
-    return PyModuleDef_Init(&definition);
+    return 0;
 }

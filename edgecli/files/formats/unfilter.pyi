@@ -1,3 +1,0 @@
-from edgecli.arrays import Array
-
-def unfilter(rows: Array, height: int, pixel_bytes: int, /) -> None: ...
