@@ -16,6 +16,7 @@ DOUBLINGS = 6  # a chain is followed for 2⁶ pixels each way
 def context_cues(scene: Scene, ridges: Ridges, odds: Array) -> Cues:
     """``odds`` are the first stage's, as logarithms."""
     yield "first stage", odds
+    yield "contrast", log(ridges.contrast)
     yield from setting(scene, ridges)
 
     colours = halve(scene.looks[:3])

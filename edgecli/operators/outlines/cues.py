@@ -53,8 +53,9 @@ def local_cues(scene: Scene, ridges: Ridges) -> Cues:
 
 def setting(scene: Scene, ridges: Ridges) -> Cues:
     """What bears on how far the other cues can be trusted."""
-    # In a grey picture, the lack of a change in colour says nothing against an outline.
-    variety = np.sqrt(scene.looks[1].var() + scene.looks[2].var())
+    # In a grey picture, the lack of a change in colour says nothing against an outline. The
+    # cap keeps this from telling one colour photograph from another, which would only overfit.
+    variety = np.sqrt(scene.looks[1].var() + scene.looks[2].var()).clip(max=0.06)
     yield "variety of colour", np.full(len(ridges.row), log(variety, 0.01))
     height, width = scene.contrast.shape
     rows = np.minimum(ridges.row, height - 1 - ridges.row)
