@@ -46,7 +46,7 @@ def local_cues(scene: Scene, ridges: Ridges) -> Cues:
     bright, on, dark = _patches(halve(planes), 8, ridges)
     here, *beside = _parallel(ridges, on, bright, dark)
     yield "far: least clutter", 2 * log(np.minimum(bright.clutter, dark.clutter), 0.03) - contrast
-    yield "far: parallel weave over beside", here - sum(beside) / 2
+    yield "far: extra parallel weave", here - sum(beside) / 2
     yield "far: change of weave", length(_weave(bright) - _weave(dark))
     yield "far: change of focus", abs(_focus(bright) - _focus(dark))
 
