@@ -21,6 +21,7 @@ NOISES = {
     "dim": lambda random, shape: random.poisson(2, shape).astype(np.uint8),
     "uniform": lambda random, shape: random.random(shape),
     "salt": lambda random, shape: random.random(shape) < 0.02,
+    "dust": lambda random, shape: random.random(shape) < 0.0005,
     "soft": lambda random, shape: ndimage.gaussian_filter(random.random(shape), 1, axes=(0, 1)),
 }
 

@@ -21,6 +21,8 @@ MOST_GAIN = 4  # much more would lift a step of one 8-bit level above FAINTEST
 # White noise of deviation d gives contrasts of Rayleigh scale d/2σ, and our σ is about 2.1.
 # One pixel in 10⁸ lies beyond six times that.
 NOISE_CEILING = 6 / (2 * 2.1)
+# The coarse gradient over the fine is 1 at a step, 0.46 beside a hairline and 0.23 beside a dot.
+SPECK = 0.36
 
 _SECOND_DIFFERENCE = np.array([1, -2, 1]) / np.sqrt(6)
 _NOISE = Filter(_SECOND_DIFFERENCE, _SECOND_DIFFERENCE)  # blind to shading and to upright steps
@@ -105,14 +107,15 @@ def _survey_band(lab: Stack, inner: slice) -> tuple[Scene, Ridges]:
     """Survey the ``inner`` rows; the others are their margin."""
     fine, coarse = ([gradient(plane)[:2] for plane in lab] for gradient in (FINE, COARSE))
     fine_tensor, coarse_tensor = _tensor(fine), _tensor(coarse)
-    clutter = np.sqrt(_length(*fine_tensor))
-    contrast = clutter * np.sqrt(_length(*coarse_tensor))
+    fine_length, coarse_length = _length(*fine_tensor), _length(*coarse_tensor)
+    contrast = np.sqrt(fine_length * coarse_length)
     both = ((one + other) / 2 for one, other in zip(fine_tensor, coarse_tensor, strict=True))
     gx, gy = toward_bright(*principal(*both), *fine[0])
 
     # Along the nearer axis only, which leaves no corner pixels on slanted lines.
     level = abs(gx) >= abs(gy)
-    crests = thin(contrast, gx * level, gy * ~level) & (contrast > FAINTEST)
+    crests = thin(contrast, gx * level, gy * ~level)
+    crests &= (contrast > FAINTEST) & (coarse_length > SPECK * fine_length)
     at = np.flatnonzero(crests[inner])
     row, column = np.divmod(at, lab.shape[2])
     at += inner.start * lab.shape[2]
@@ -121,7 +124,7 @@ def _survey_band(lab: Stack, inner: slice) -> tuple[Scene, Ridges]:
     nx, ny = nx / length, ny / length
     steps = (np.array([x.take(at) * nx + y.take(at) * ny for x, y in s]) for s in (fine, coarse))
 
-    looks = np.array([halve(plane[inner]) for plane in _looks(lab, clutter)])
+    looks = np.array([halve(plane[inner]) for plane in _looks(lab, np.sqrt(fine_length))])
     scene = Scene(contrast[inner], gx[inner], gy[inner], looks)
     return scene, Ridges(row, column, nx, ny, contrast.take(at), *steps)
 
