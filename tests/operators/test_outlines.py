@@ -21,7 +21,6 @@ NOISES = {
     "dim": lambda random, shape: random.poisson(2, shape).astype(np.uint8),
     "uniform": lambda random, shape: random.random(shape),
     "salt": lambda random, shape: random.random(shape) < 0.02,
-    "dust": lambda random, shape: random.random(shape) < 0.0005,
     "soft": lambda random, shape: ndimage.gaussian_filter(random.random(shape), 1, axes=(0, 1)),
 }
 
@@ -35,6 +34,12 @@ def fitting():
 @pytest.mark.parametrize("shape", [(120, 160), (120, 160, 3), (16, 16)])
 def test_noise_has_no_outline(noise, shape):
     assert not edgecli.detect(NOISES[noise](np.random.default_rng(0), shape), "contour").edges.any()
+
+
+def test_lone_hot_pixels_have_no_outline():
+    image = np.zeros((120, 160))
+    image[20::40, 15::37] = 1
+    assert not edgecli.detect(image, "contour").edges.any()
 
 
 @pytest.mark.parametrize("brightest", [15, 255])
