@@ -30,7 +30,9 @@ def write(path: str, data: bytes) -> None:
             try:
                 return os.replace(temporary, path)
             except FileNotFoundError:
-                continue  # another run took us for dead, and swept it away
+                # Try again only if another run took us for dead, and swept our file away.
+                if os.path.exists(temporary):
+                    raise
         except BaseException:
             _remove([temporary])
             raise
