@@ -82,7 +82,8 @@ def comparison_table(sheets: list[Sheet]) -> str:
     for sheet, row in zip(sheets, rows, strict=True):
         marks = np.where(np.round(row, 4) == best, "*", " ")
         cells = (
-            f"{value:z7.{4 if value < 9.9 else 2}f}{m}" for value, m in zip(row, marks, strict=True)
+            f"{value:z7.{4 if -9.9 < value < 9.9 else 1}f}{m}"
+            for value, m in zip(row, marks, strict=True)
         )
         lines.append(f"{sheet.choice!s:{width}}{''.join(cells)}")
     lines += ["", "; ".join(CRITERIA.values()) + ".", "Larger is better, and * marks the largest."]

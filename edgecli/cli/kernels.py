@@ -54,6 +54,8 @@ def kernels(**given: Any) -> int:
     Without --op, it rates all the linear filters at their defaults, or at --radius.
     """
     output = "-" if given["output"] is None else given["output"]
+    if not output:
+        raise Error("-o is empty; name a file")
     format = given["format"] or BY_EXTENSION.get(os.path.splitext(output)[1].lower(), "table")
     if format == "npy" and output == "-" and sys.stdout.isatty():
         raise Error("npy is not for a terminal; give -o FILE.npy")

@@ -10,6 +10,7 @@ import pytest
 from scipy import ndimage
 
 import edgecli
+from edgecli.files import atomic
 from edgecli.operators import choose
 from tests.support import load_png, names, photograph
 
@@ -81,7 +82,7 @@ def test_the_table_says_that_a_median_has_no_kernel(cli):
 def test_the_comparison_marks_the_best_at_one_resolution(cli):
     lines = cli("kernels --radius 4").out.splitlines()
     assert "resolution 4" in lines[0]
-    assert max(map(len, lines)) < 80
+    assert max(map(len, lines + cli("kernels --radius 64").out.splitlines())) <= 80
     rows = {line.split(":")[0]: line.split()[1:] for line in lines if ":" in line}
     assert rows["box"][:3] == ["1.4142*", "0.5000", "4.7668"]
     assert rows["ramp"][1] == "0.6325*"
@@ -123,6 +124,7 @@ def test_the_comparison_as_data(cli, flags, radius, resolution):
         ("--plot k.gif -o k.txt", ".png, .svg, .pdf"),
         ("--plot k.png -o ./k.png", "the same file"),
         ("-o .", "is a directory"),
+        ("--output=", "-o is empty"),
     ],
 )
 def test_wrong_usage_is_explained_and_writes_nothing(cli, flags, words):
@@ -137,6 +139,13 @@ def test_a_file_that_cannot_be_written_is_named(cli):
     ran = cli("kernels --op sobel -o taken/k.json")
     assert ran.code == 1
     assert ran.err.startswith("taken/k.json: ")
+
+
+def test_an_impossible_name_fails_once_and_leaves_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(FileNotFoundError):
+        atomic.write("", b"taps")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_plot_comes_with_the_table(cli):
