@@ -11,7 +11,7 @@ _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "TIFFFILE", "IMAGECODECS"
 def main() -> None:
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS})
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
-    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    gc.set_threshold(10_000)  # imports make many objects and no garbage
     # glibc maps each large array afresh, at a page fault for every 4 kB, until it has seen a larger
     # one freed. After this it reuses the memory of one strip for the next.
     bytes(30 << 20)

@@ -53,11 +53,14 @@ class _Scan:
         self.valid = _valid_pixels(picture, mask)
         if self.valid is not None:
             picture = picture._replace(samples=fill_from_nearest(picture.samples, self.valid))
-        self.picture, self.surveyed = picture, rows_to_survey(*self.size)
-        self.source = smoothed(self.unsmoothed, self.size, settings.pre, threads)
+        self.surveyed = rows_to_survey(*self.size)
 
-    def unsmoothed(self, rows: slice) -> Stack:
-        return self.picture.rows(rows).planes(self.settings.channels, self.settings.background)
+        # Not a method: a cycle through self would keep the picture until the collector next ran.
+        def unsmoothed(rows: slice) -> Stack:
+            return picture.rows(rows).planes(settings.channels, settings.background)
+
+        self.unsmoothed = unsmoothed
+        self.source = smoothed(unsmoothed, self.size, settings.pre, threads)
 
     def field(self, method: Method) -> Field:
         field = self.measure(method, detail=True)[2]
