@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/stages/core/*.[ch])
 
-.PHONY: run test lint bench accuracy experiments docs clean
+.PHONY: run test lint bench accuracy experiments docs pictures sanitize clean
 
 run: $(VENV)/has-package
 ifndef IMAGES
@@ -31,7 +31,26 @@ experiments: $(VENV)/has-bench $(VENV)/has-plot
 	$(BIN)/python examples/experiments
 
 docs: $(VENV)/has-package
+	$(BIN)/python docs/make_commands.py
 	$(BIN)/python docs/make_operators.py
+
+pictures: $(VENV)/has-bench $(VENV)/has-plot
+	$(BIN)/python docs/make_picture.py
+	$(BIN)/python examples/compare_smoothers.py
+	$(BIN)/edgecli kernels --radius 8 --plot docs/images/discrete-filters.png > /dev/null
+
+# Builds a checked core in a copy of the tree, and runs on it the tests that reach the C.
+sanitize: $(VENV)/has-dev
+	rm -rf build/sanitize && mkdir -p build/sanitize
+	cp -R edgecli tests pyproject.toml setup.py README.md build/sanitize
+	cd build/sanitize && rm -f edgecli/stages/core/*.so && \
+	CFLAGS="-g -Wall -Wextra -Werror -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" \
+	LDFLAGS="-fsanitize=address,undefined" $(abspath $(BIN))/python setup.py --quiet build_ext --inplace && \
+	export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" && \
+	$(abspath $(BIN))/python -m edgecli --version | grep compiled && \
+	$(abspath $(BIN))/python -m pytest --quiet --numprocesses auto \
+	tests/stages tests/pipeline tests/operators tests/files/test_encode.py tests/files/test_formats.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info edgecli/stages/core/*.so

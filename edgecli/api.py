@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,17 +19,18 @@ from edgecli.operators.parameters import Integer
 from edgecli.picture import Picture, Range, parse_range
 from edgecli.pipeline.contours import trace
 from edgecli.pipeline.detection import Edges, find_edges
-from edgecli.pipeline.settings import BACKGROUND, Settings, smoothers
+from edgecli.pipeline.settings import BACKGROUND, JOBS, Settings, smoothers
 from edgecli.pipeline.smoothing import smooth_picture
 from edgecli.stages.marks import direction
 
 Path = str | os.PathLike[str]
 
-JOBS = Integer(None, 1, 4096, "Threads to use.")
 RESOLUTION = Integer(None, 1, 1024, "Distance to the next, opposite edge, in pixels.")
 
 
-class Contour(NamedTuple):
+# Not tuples, which programs would unpack: these must be free to gain a field.
+@dataclass(frozen=True, eq=False)
+class Contour:
     """Points in order along an edge, with the bright side on the right as seen on screen."""
 
     points: NDArray[np.float64]
@@ -41,7 +43,7 @@ class Contour(NamedTuple):
 
 
 class Detection:
-    """What ``detect`` found. Every array is height × width."""
+    """What ``detect`` found; only it makes one. Every array is height × width."""
 
     def __init__(self, found: Edges, settings: Settings) -> None:
         assert found.field is not None
@@ -80,7 +82,8 @@ class Detection:
         return f"<Detection: {found}, low {self.low:.4g}, high {self.high:.4g}>"
 
 
-class Kernel(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Kernel:
     """An operator's kernels, whole and in correlation order; None where it has none."""
 
     smooth: Taps | None

@@ -40,7 +40,7 @@ class Sheet(NamedTuple):
 
     @property
     def taps(self) -> dict[str, Taps]:
-        named = zip(api.Kernel._fields, self.kernel[:3], strict=False)
+        named = ((name, getattr(self.kernel, name)) for name in ("smooth", "derivative", "second"))
         return {name: taps + 0 for name, taps in named if taps is not None}  # + 0 clears −0
 
     @property

@@ -12,7 +12,9 @@ from edgecli.cli.command import Decorator, option, together
 from edgecli.errors import Error
 from edgecli.files import MAX_PIXELS, Reading
 from edgecli.operators import all_operators
+from edgecli.operators.parameters import Integer, Parameter
 from edgecli.picture import parse_range
+from edgecli.pipeline.settings import JOBS
 
 Options = Mapping[str, Any]
 
@@ -20,14 +22,20 @@ OPERATOR, INPUT, OUTPUT, RUN = "Operator", "Input", "Output", "Running"
 SHORTHANDS = {"sigma": "S", "eps": "E", "radius": "N", "size": "N"}
 
 
+def checked(allowed: Parameter) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    """A callback that reads an option as an operator's parameter is read, with the same errors."""
+    return lambda _, flag, given: None if given is None else allowed.check(flag.opts[-1], given)
+
+
 def complete_operator(command: str | None) -> Callable[..., list[CompletionItem]]:
     """Shell completion over the operators that ``command`` takes, or over all."""
 
-    def complete(_: click.Context, __: click.Parameter, typed: str) -> list[CompletionItem]:
+    def complete(_: click.Context, flag: click.Parameter, typed: str) -> list[CompletionItem]:
         return [
             CompletionItem(operator.name, help=operator.summary)
             for operator in all_operators()
             if operator.name.startswith(typed.lower()) and command in (None, *operator.commands)
+            if not (flag.name == "pre" and operator.build(**operator.defaults).frames)
         ]
 
     return complete
@@ -84,8 +92,8 @@ inputs = together(
         INPUT,
         "--max-pixels",
         metavar="N",
-        type=click.IntRange(min=1),
-        default=MAX_PIXELS,
+        callback=checked(Integer(None, 1, 10**15, "")),
+        default=str(MAX_PIXELS),
         show_default=True,
         help="Refuse larger pages.",
     ),
@@ -135,8 +143,8 @@ jobs = option(
     "-j",
     "--jobs",
     metavar="N",
-    type=click.IntRange(1, 4096),
-    help="Cores to use.  [default: all that this process may]",
+    callback=checked(JOBS),
+    help="Cores to use.  [default: all that it is allowed]",
 )
 
 

@@ -27,7 +27,7 @@ class Parameter:
 
 class Number(Parameter):
     def __init__(self, default: float | None, least: float, most: float, help: str) -> None:
-        super().__init__(default, help, f"from {least:g} to {most:g}")
+        super().__init__(default, help, f"from {least:.16g} to {most:.16g}")
         self.least, self.most = least, most
 
     def read(self, given: Any) -> float | None:

@@ -10,6 +10,7 @@ from edgecli.picture import CHANNELS
 from edgecli.stages.thresholds import Threshold
 
 BACKGROUND = Number(0.5, 0, 1, "The grey that shows through transparent pixels.")
+JOBS = Integer(None, 1, 4096, "Threads to use.")
 MIN_LENGTH = Integer(0, 0, 10**9, "Drop connected edges of fewer pixels than this.")
 
 
