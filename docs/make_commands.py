@@ -39,7 +39,7 @@ def reference():
     page, groups = INTRODUCTION, {}
     for name in COMMANDS:
         command = program.get_command(click.Context(program), name)
-        context = click.Context(command)
+        context = click.Context(command, **program.context_settings)
         usage = " ".join(["edgecli", name, *command.collect_usage_pieces(context)[1:]])
         page += row(f"`{usage}`", command.help.splitlines()[0])
         for option in command.params:

@@ -96,7 +96,7 @@ def sigma_lambda(radius: int, balance: float) -> Method:
 def facet(size: int) -> Method:
     """Zero crossings of a bicubic fitted to each window.
 
-    Gives thin, unbroken lines; use a larger size on noisy images. As a smoother it gives the
+    Gives thin lines. On noisy images raise size and set the thresholds. As a smoother it gives the
     fitted value, which keeps the height of peaks better than a blur.
     """
     value, slope, curvature = cubic_fit(size)

@@ -160,7 +160,7 @@ def nearest_monotone() -> Method:
 
 @operator("enhance", FAMILY, JIANG, gain=Number(3.0, 0, 100, "Factor on the detail; 1 is none."))
 def enhance(gain: float) -> Method:
-    """Lifts fine detail, with no halo along edges.
+    """Lifts fine detail, and leaves clean edges alone.
 
     The detail is what extrema removes with a wls guide at weight 0.01 and alpha 2.
     """

@@ -20,8 +20,8 @@ KINDS = "smooth", "derivative", "second"
 def taps_of(op):
     return {
         kind: taps
-        for kind, taps in zip(KINDS, edgecli.kernel(op), strict=False)
-        if taps is not None
+        for kind, taps in vars(edgecli.kernel(op)).items()
+        if kind in KINDS and taps is not None
     }
 
 
