@@ -21,12 +21,13 @@ def cause(error: BaseException) -> str:
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> Error:
-    """The error for a misspelt name: it offers the nearest known names, or else all of them."""
+    """The error for a misspelt name: it offers the nearest known names, or else the first few."""
     from difflib import get_close_matches
 
     known = list(known)
     nearest = get_close_matches(name, known, cutoff=0.5)
-    hint = f"did you mean {' or '.join(nearest)}?" if nearest else f"use {', '.join(known)}"
+    some = ", ".join(known[:12]) + (", ... (see -h, or 'edgecli ops')" if known[12:] else "")
+    hint = f"did you mean {' or '.join(nearest)}?" if nearest else f"use {some}"
     return Error(f"unknown {what} {name!r}; {hint}")
 
 

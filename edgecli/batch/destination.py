@@ -66,6 +66,8 @@ def _known_format(name: str, known: tuple[str, ...]) -> str:
         raise Error(
             f"{name} is lossy: it would change values and invent edges; use png, tiff or npy"
         )
+    if name in TEXT_FORMATS and name not in known:
+        raise Error(f"--format is for images; for contours, use --emit {name}")
     if name not in known:
         raise Error(f"cannot write {name}; use png, tiff or npy")
     return name

@@ -146,7 +146,8 @@ class Made:
 
     def outcome(self, job: Job, seconds: float) -> Outcome:
         status = "failed" if self.failure else "differs" if self._differences else "ok"
-        error = self.failure or "; ".join(self._differences[:4]) or None
+        shown, more = self._differences[:3], len(self._differences[3:])
+        error = self.failure or "; ".join(shown + [f"and {more} more"] * (more > 0)) or None
         return Outcome(job, status, self.paths, self.figures, seconds, error, None, self._checksums)
 
 

@@ -42,7 +42,7 @@ EDGES = "Edges"
     INPUT,
     "--channels",
     metavar="NAME",
-    type=click.Choice(CHANNELS, case_sensitive=False),
+    shell_complete=lambda _, __, typed: [name for name in CHANNELS if name.startswith(typed)],
     help=f"One of {', '.join(CHANNELS)}.  [default: luma; color for contour]",
 )
 @option(

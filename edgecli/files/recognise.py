@@ -30,7 +30,11 @@ FORMATS = (
     Format("TGA", "tga", ".tga", None),
 )
 
-IMAGE_EXTENSIONS = frozenset(" ".join(format.extensions for format in FORMATS).split())
+# A walk takes these photographs too, to refuse them by name rather than leave them out unnoticed.
+_UNREAD = ".heic .heif .jxl"
+IMAGE_EXTENSIONS = frozenset(
+    " ".join([*(format.extensions for format in FORMATS), _UNREAD]).split()
+)
 
 _CONVERT = "which edgecli does not read; convert it to PNG or TIFF"
 _OTHERS = {

@@ -42,9 +42,9 @@ class Settings(NamedTuple):
         lower, upper = Threshold.parse("low", low), Threshold.parse("high", high)
         if lower and upper and lower.is_percentile == upper.is_percentile and lower > upper:
             raise Error(f"low {low} is above high {high}; lower it or raise high")
-        channels = channels or ("color" if choice.method.joint else "luma")
+        channels = str(channels or ("color" if choice.method.joint else "luma")).lower()
         if channels not in CHANNELS:
-            raise unknown("channel", str(channels), CHANNELS)
+            raise unknown("channel", channels, CHANNELS)
         return cls(
             choice,
             smoothers(pre),

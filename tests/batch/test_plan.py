@@ -160,3 +160,11 @@ def test_a_listed_name_is_no_pattern(cli):
     draw("a0.png")
     Path("list").write_text("a[0].png")
     assert cli("detect --files-from list").code == 1
+
+
+def test_a_walk_names_the_photographs_that_it_cannot_read(cli):
+    draw("in/a.png")
+    Path("in/b.HEIC").write_bytes(b"\0\0\0\x18ftypheic\0\0\0\0mif1heic")
+    ran = cli("detect in")
+    assert ran.code == 1
+    assert "in/b.HEIC: is a HEIC image" in ran.err
