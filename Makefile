@@ -60,6 +60,7 @@ $(BIN)/python:
 
 $(VENV)/has-package: $(BUILD_INPUTS) | $(BIN)/python
 	$(INSTALL) .
+	@$(BIN)/python -m compileall -q edgecli
 	@touch $@
 
 # The package with one of its extras.

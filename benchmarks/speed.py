@@ -4,6 +4,7 @@ This process imports nothing large, because a child's peak memory starts from it
 """
 
 import argparse
+import compileall
 import json
 import os
 import re
@@ -177,6 +178,8 @@ def main() -> None:
         if subprocess.call([sys.executable, HERE / "workloads.py", ".", *images]):
             sys.exit(1)
         os.mkdir("spent")
+        # pip has done this for the peers, but leaves an editable install to do it on first use.
+        compileall.compile_dir(HERE.parent / "edgecli", quiet=1)
         race(1, ours("small-1"), peer("opencv", "small-1"), peer("skimage", "small-1"))  # warm up
         for name in arguments.only or TABLES:
             os.sync()

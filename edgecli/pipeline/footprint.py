@@ -13,6 +13,6 @@ WHOLE_SMOOTHER = 600  # likewise; the multigrid solver needs the most
 
 def footprint(choices: Iterable[Choice], extras: int = 0) -> int:
     """Bytes a pixel. ``extras`` counts the stages that keep whole planes of their own."""
-    whole = [choice.method for choice in choices if choice.method.reach is None]
+    whole = [m for m in (choice.method for choice in choices) if m.reach is None or m.link]
     needs = (WHOLE_DETECTOR if method.detect else WHOLE_SMOOTHER for method in whole)
     return IMAGE + extras * LOCAL + max(needs, default=0)
