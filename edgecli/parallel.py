@@ -13,6 +13,9 @@ from edgecli import progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Results are taken in bunches: woken for each, the caller would keep taking the workers' GIL.
+GATHER_SECONDS = 0.02
+
 
 class _Abandoned(Exception):
     pass
@@ -75,6 +78,7 @@ def map_unordered(
     """
     waiting = deque(items)
     finished: SimpleQueue[tuple[Result] | BaseException] = SimpleQueue()
+    ending = threading.Event()
 
     def serve() -> None:
         for item in _drain(waiting):
@@ -82,11 +86,14 @@ def map_unordered(
                 finished.put((work(item),))
             except BaseException as error:
                 finished.put(error)
+        ending.set()
 
     for _ in range(min(threads, len(items))):
         threading.Thread(target=serve, daemon=True).start()
     try:
         for _ in items:
+            if finished.empty():
+                ending.wait(GATHER_SECONDS)
             answer = finished.get()
             if isinstance(answer, BaseException):
                 raise answer

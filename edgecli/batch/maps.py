@@ -5,6 +5,7 @@ import numpy as np
 from edgecli.arrays import Array, Mask, Plane
 from edgecli.picture import Picture
 from edgecli.stages.marks import direction
+from edgecli.stages.strips import cut
 
 OVERLAY_COLOUR = (255, 0, 255)  # magenta is rare in photographs, and shows on black and on white
 
@@ -17,10 +18,9 @@ def levels(values: Plane, deep: bool) -> Array:
     """0 to 1 as 8 or 16 bits, rounded and clipped."""
     out = np.empty(values.shape, np.uint16 if deep else np.uint8)
     white = np.float32(np.iinfo(out.dtype).max)
-    for rows in np.array_split(np.arange(len(values)), values.size // 2**17 + 1):
-        if len(rows):
-            part = slice(rows[0], rows[-1] + 1)
-            out[part] = np.rint(values[part].clip(0, 1) * white)
+    for rows, *_ in cut((len(values), values.shape[1]), reach=0):
+        scaled = values[rows] * white
+        out[rows] = np.rint(scaled.clip(0, white, out=scaled), out=scaled)
     return out
 
 

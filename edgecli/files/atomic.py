@@ -5,10 +5,10 @@ import stat
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import BinaryIO
 
 PREFIX, SUFFIX = ".edgecli-", ".tmp"
 
+_WRITING = os.O_WRONLY | getattr(os, "O_BINARY", 0)
 _unfinished: set[str] = set()
 _creating = threading.Lock()
 
@@ -16,23 +16,15 @@ _creating = threading.Lock()
 def write(path: str, data: bytes) -> None:
     """Write under a hidden name beside ``path``, then rename. Makes the folders on the way."""
     if is_special(path):
-        with open(path, "wb") as stream:
-            stream.write(data)
-        return None
-    folder = os.path.dirname(path) or os.curdir
-    if not os.path.isdir(folder):
-        os.makedirs(folder, exist_ok=True)
+        _fill(os.open(path, _WRITING), data)
+        return
     while True:
-        temporary = os.path.join(folder, PREFIX + os.urandom(8).hex() + SUFFIX)
+        temporary = os.path.join(os.path.dirname(path), f"{PREFIX}{os.urandom(8).hex()}{SUFFIX}")
+        _unfinished.add(temporary)
         try:
-            with _create(temporary) as stream:
-                stream.write(data)
-            try:
-                return os.replace(temporary, path)
-            except FileNotFoundError:
-                # Try again only if another run took us for dead, and swept our file away.
-                if os.path.exists(temporary):
-                    raise
+            _fill(_create(temporary), data)
+            if _rename(temporary, path):
+                return
         except BaseException:
             _remove([temporary])
             raise
@@ -40,10 +32,35 @@ def write(path: str, data: bytes) -> None:
             _unfinished.discard(temporary)
 
 
-def _create(temporary: str) -> BinaryIO:
-    _unfinished.add(temporary)
+def _create(temporary: str) -> int:
+    flags = _WRITING | os.O_CREAT | os.O_EXCL
     with _creating:
-        return open(temporary, "xb")
+        try:
+            return os.open(temporary, flags, 0o666)
+        except FileNotFoundError:
+            os.makedirs(os.path.dirname(temporary), exist_ok=True)
+            return os.open(temporary, flags, 0o666)
+
+
+def _fill(descriptor: int, data: bytes) -> None:
+    """With bare system calls: a file object makes twice as many, and each gives up the GIL."""
+    try:
+        rest = memoryview(data)
+        while rest:
+            rest = rest[os.write(descriptor, rest) :]
+    finally:
+        os.close(descriptor)
+
+
+def _rename(temporary: str, path: str) -> bool:
+    """False if another run took us for dead, and swept our file away."""
+    try:
+        os.replace(temporary, path)
+    except FileNotFoundError:
+        if os.path.exists(temporary):
+            raise
+        return False
+    return True
 
 
 def is_special(path: str) -> bool:

@@ -14,6 +14,9 @@ from edgecli.errors import Error, cause
 if TYPE_CHECKING:
     from mmap import mmap
 
+# Without blocking, or a named pipe would wait for a writer that may never come.
+_READING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
+_SMALL = 1 << 18  # a file of up to this size is read at once, which spares several system calls
 _BUFFER = 1 << 14  # holds most headers
 _SECONDS_FOR_A_WRITER = 2  # how long a named pipe may go without one
 
@@ -38,19 +41,21 @@ class Source:
         if isinstance(given, bytes):
             return cls(io.BytesIO(given), len(given))
         try:
-            stream = open(given, "rb", _BUFFER, opener=_open_without_waiting)  # noqa: SIM115
-            status = os.fstat(stream.fileno())
-            if stat.S_ISREG(status.st_mode):
-                return cls(stream, status.st_size)
-            with stream:
-                data = _drain(stream) if stat.S_ISFIFO(status.st_mode) else None
+            descriptor = os.open(given, _READING)
         except OSError as error:
             raise Error(cause(error)) from None
         except ValueError:  # a NUL, or a character that the file system cannot spell
             raise Error("no file can have this name") from None
-        if not data:
-            raise Error("is a device, not a file" if data is None else "the pipe gave no data")
-        return cls.open(data)
+        try:
+            status = os.fstat(descriptor)
+            if not stat.S_ISREG(status.st_mode) or status.st_size <= _SMALL:
+                return cls.open(_content(descriptor, status))
+            stream = open(given, "rb", _BUFFER, opener=lambda *_: os.dup(descriptor))  # noqa: SIM115
+            return cls(stream, status.st_size)
+        except OSError as error:
+            raise Error(cause(error)) from None
+        finally:
+            os.close(descriptor)
 
     def require(self, end: int) -> None:
         if end > self.size:
@@ -96,17 +101,25 @@ class Source:
         return mmap(self.stream.fileno(), 0, access=ACCESS_READ)
 
 
-def _open_without_waiting(path: str, flags: int) -> int:
-    """A plain open of a named pipe waits for a writer, which may never come."""
-    return os.open(path, flags | getattr(os, "O_NONBLOCK", 0))
-
-
-def _drain(pipe: BinaryIO) -> bytes:
+def _content(descriptor: int, status: os.stat_result) -> bytes:
+    """All of a small file, or of a pipe."""
+    if stat.S_ISDIR(status.st_mode):
+        raise Error("is a directory")
+    if stat.S_ISREG(status.st_mode):
+        data = os.read(descriptor, status.st_size)
+        while len(data) < status.st_size and (more := os.read(descriptor, status.st_size)):
+            data += more
+        return data
+    if not stat.S_ISFIFO(status.st_mode):
+        raise Error("is a device, not a file")
     if os.name == "posix":
         from select import POLLIN, poll
 
         waiting = poll()
-        waiting.register(pipe, POLLIN)
+        waiting.register(descriptor, POLLIN)
         waiting.poll(1000 * _SECONDS_FOR_A_WRITER)
-        os.set_blocking(pipe.fileno(), True)  # a writer that is there may take its time
-    return pipe.read()
+        os.set_blocking(descriptor, True)  # a writer that is there may take its time
+    with open(descriptor, "rb", closefd=False) as pipe:
+        if data := pipe.read():
+            return data
+    raise Error("the pipe gave no data")

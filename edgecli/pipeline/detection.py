@@ -16,7 +16,7 @@ from edgecli.stages.fill import fill_from_nearest
 from edgecli.stages.link import drop_short, link
 from edgecli.stages.marks import Field, mark
 from edgecli.stages.strips import Strip, cut
-from edgecli.stages.thresholds import Survey, complete, rows_to_survey
+from edgecli.stages.thresholds import Survey, complete, sampled_blocks
 
 
 class Edges(NamedTuple):
@@ -53,7 +53,6 @@ class _Scan:
         self.valid = _valid_pixels(picture, mask)
         if self.valid is not None:
             picture = picture._replace(samples=fill_from_nearest(picture.samples, self.valid))
-        self.surveyed = rows_to_survey(*self.size)
 
         # Not a method: a cycle through self would keep the picture until the collector next ran.
         def unsmoothed(rows: slice) -> Stack:
@@ -103,10 +102,10 @@ class _Scan:
         masked_out = 0 if self.valid is None else int(np.count_nonzero(~self.valid[strip.rows]))
         survey.add_strengths(strength[strip.inner], masked_out)
         if self.settings.high is None:
-            rows = np.zeros(len(strength), bool)
-            rows[strip.inner] = self.surveyed[strip.rows]
+            rows, columns = sampled_blocks(*self.size)
+            ours = rows[(rows >= strip.rows.start) & (rows < strip.rows.stop)] - strip.padded.start
             for plane in self.unsmoothed(strip.padded) if self.settings.pre else planes:
-                survey.add_ranges(plane, strength, rows)
+                survey.add_ranges(plane, strength, ours, columns)
 
 
 def _valid_pixels(picture: Picture, mask: Mask | None) -> Mask | None:

@@ -2,18 +2,20 @@
 
 import math
 from collections import defaultdict
+from functools import lru_cache
 from threading import get_ident
 from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array, Mask, Plane
+from edgecli.arrays import Array, Plane
 from edgecli.errors import Error
 from edgecli.stages.core import loops
 from edgecli.stages.core.twin import BIN_OFFSET, BIN_SHIFT, BINS
 
 LOW_OVER_HIGH = 0.4
-SURVEYED_BLOCKS = 2**20
+SURVEYED_BLOCKS = 2**14
+LEAST_SHARE = 1 / 8  # of the rows and of the columns, so that a small subject is not missed
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 RAYLEIGH_P25 = 0.7585  # √(−2 ln ¾): the first quartile of the gradient of unit noise
 
@@ -87,8 +89,9 @@ class Survey:
         loops.count_values(strength, self.strengths.counts)
         self.strengths.counts[0] -= masked_out
 
-    def add_ranges(self, image: Plane, strength: Plane, rows: Mask) -> None:
-        loops.count_ranges(image, strength, rows, self.ranges.counts)
+    def add_ranges(self, image: Plane, strength: Plane, rows: Array, columns: Array) -> None:
+        if len(rows):
+            loops.count_ranges(image, strength, rows, columns, self.ranges.counts)
 
     def automatic(self, quantum: float) -> tuple[float, float]:
         """Low and high, clear of the noise and of the steps between stored levels."""
@@ -114,13 +117,21 @@ class Survey:
         return float(np.partition(in_bin, rank)[rank])
 
 
-def rows_to_survey(height: int, width: int) -> Mask:
-    """The upper rows of the 2 × 2 blocks whose ranges are counted: in a large image, a sample."""
-    upper = np.arange(height)
-    from_border = np.minimum(upper, height - 2 - upper)  # the same for a flipped image
-    # Multiples of the golden ratio spread evenly, but never in step with a pattern in the image.
-    sampled = from_border * GOLDEN_RATIO % 1 < SURVEYED_BLOCKS / (height * width)
-    return sampled & (from_border >= 0) if height > 1 else np.ones(1, bool)
+@lru_cache(maxsize=8)
+def sampled_blocks(height: int, width: int) -> tuple[Array, Array]:
+    """The rows and the columns at which the surveyed 2 × 2 blocks start.
+
+    They are the same for a turned or flipped image, so its thresholds are too.
+    """
+    share = max(math.sqrt(SURVEYED_BLOCKS / (height * width)), LEAST_SHARE)
+
+    def along(length: int) -> Array:
+        starts = np.arange(max(length - 1, 1), dtype=np.int32)
+        from_border = np.minimum(starts, starts[::-1])
+        # Multiples of the golden ratio spread evenly, but never in step with a pattern.
+        return starts[from_border * GOLDEN_RATIO % 1 < share]
+
+    return along(height), along(width)
 
 
 def complete(

@@ -50,5 +50,8 @@ def test_the_default_operator_loads_no_other_family():
 
 
 def test_every_file_that_declares_an_operator_is_registered():
-    files = (ROOT / "edgecli" / "operators").glob("*.py")
-    assert {file.stem for file in files if "@operator(" in file.read_text("utf-8")} == {*MODULES}
+    folder = ROOT / "edgecli" / "operators"
+    declaring = (file for file in folder.rglob("*.py") if "@operator(" in file.read_text("utf-8"))
+    assert {file.relative_to(folder).parts[0].removesuffix(".py") for file in declaring} == {
+        *MODULES
+    }

@@ -30,7 +30,10 @@ def smoothed(image, op, **settings):
 def rated(_, op):
     kernel = edgecli.kernel(op)
     figures = [*kernel.criteria.values(), *kernel.continuous.values()]
-    return [np.array(figures), *(taps for taps in kernel[:3] if taps is not None)]
+    return [
+        np.array(figures),
+        *(taps for taps in (kernel.smooth, kernel.derivative, kernel.second) if taps is not None),
+    ]
 
 
 def smooths_one_image(op):

@@ -53,11 +53,10 @@ def test_magnitude_thinning_and_crossings(random, shape):
 
 @given(randoms, shapes, st.sampled_from([1e-8, 1, 1000]))
 def test_histograms(random, shape, scale):
+    places = (random.integers(0, length, 20, np.int32) for length in shape)
     image, strength = plane(random, shape) * scale, plane(random, shape).clip(0) * scale
     assert_same("count_values", strength, np.ones(twin.BINS, np.int64))
-    assert_same(
-        "count_ranges", image, strength, random.random(shape[0]) < 0.7, np.ones(twin.BINS, np.int64)
-    )
+    assert_same("count_ranges", image, strength, *places, np.ones(twin.BINS, np.int64))
 
 
 @given(randoms, shapes, st.floats(0, 0.5), st.floats(0.5, 3))
@@ -101,7 +100,7 @@ FLOATS = np.zeros((4, 4), np.float32)
         ("thin", (FLOATS, FLOATS, FLOATS, np.zeros((4, 3), bool))),
         ("zero_crossings", (FLOATS[:0], FLOATS[:0], FLOATS[:0], np.zeros((0, 4), bool))),
         ("count_values", (FLOATS, np.zeros(10, np.int64))),
-        ("count_ranges", (FLOATS, FLOATS, np.ones(3, bool), np.zeros(twin.BINS, np.int64))),
+        ("count_ranges", (FLOATS, FLOATS, *np.int32([[0], [4]]), np.zeros(twin.BINS, np.int64))),
         ("link", (FLOATS, 0, 1, np.zeros(16, bool))),
         ("pack_bytes", (np.zeros(99, np.uint8), np.ones(290, np.int32), np.zeros(99, np.uint8))),
         ("pack_bytes", (np.zeros(9, np.uint8), np.full(290, 15, np.int32), np.zeros(99, np.uint8))),

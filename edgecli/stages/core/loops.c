@@ -238,28 +238,17 @@ HELPER float largest(const float *block, Index right, Index below, float sign)
     return MAX(upper, lower);
 }
 
-DISPATCHED void count_ranges(const float *restrict image, const float *restrict strength,
-                             const uint8_t *rows, Index height, Index width,
-                             int64_t *restrict counts)
+void count_ranges(const float *image, const float *strength, Index height, Index width,
+                  Places rows, Places columns, int64_t *counts)
 {
-    int32_t bins[RUN];
-    for (Index y = 0; y < height; y++) {
-        const Index right = width > 1, below = y < height - 1 ? width : 0;
-        for (Index x = 0; rows[y] && x < width - right; x += RUN) {
-            const Index run = MIN(RUN, width - right - x), start = y * width + x;
-            int32_t idle_blocks = 0; /* counted as zeros, then taken off again */
-            for (Index i = 0; i < run; i++) {
-                const float most = largest(image + start + i, right, below, 1);
-                const float least = -largest(image + start + i, right, below, -1);
-                const int idle = !(largest(strength + start + i, right, below, 1) > 0);
-                bins[i] = bin_of(idle ? 0 : most - least);
-                idle_blocks += idle;
-            }
-            for (Index i = 0; i < run; i++)
-                counts[bins[i]]++;
-            counts[0] -= idle_blocks;
+    for (const int32_t *y = rows.at; y < rows.at + rows.count; y++)
+        for (const int32_t *x = columns.at; x < columns.at + columns.count; x++) {
+            const Index i = *y * width + *x;
+            const Index right = *x < width - 1, below = *y < height - 1 ? width : 0;
+            const float most = largest(image + i, right, below, 1);
+            const float least = -largest(image + i, right, below, -1);
+            counts[bin_of(most - least)] += largest(strength + i, right, below, 1) > 0;
         }
-    }
 }
 
 /* ---- Linking ---- */

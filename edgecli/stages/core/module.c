@@ -5,7 +5,7 @@
 
 #include "loops.h"
 
-enum { MOST_ARRAYS = 4 };
+enum { MOST_ARRAYS = 5 };
 
 /* The buffers of one call. The last is the one that is written. */
 typedef struct {
@@ -118,11 +118,23 @@ static PyObject *py_count_values(PyObject *module, PyObject *args)
     RUN_IF(HEIGHT(1) == BINS, count_values(DATA(0), HEIGHT(0) * WIDTH(0), DATA(1)));
 }
 
+/* Whether every item of an int32 buffer is at least 0 and below `end`. */
+static int all_below(const Py_buffer *view, int64_t end)
+{
+    const int32_t *items = view->buf;
+    int within = 1;
+    for (Index i = 0; i < view->len / view->itemsize; i++)
+        within &= (items[i] >= 0) & (items[i] < end);
+    return within;
+}
+
 static PyObject *py_count_ranges(PyObject *module, PyObject *args)
 {
-    ARGUMENTS("f2f2?1q1", "OOOO", a, a + 1, a + 2, a + 3);
-    RUN_IF(SAME_SIZE(0, 1) && HEIGHT(2) == HEIGHT(0) && HEIGHT(3) == BINS,
-           count_ranges(DATA(0), DATA(1), DATA(2), HEIGHT(0), WIDTH(0), DATA(3)));
+    ARGUMENTS("f2f2i1i1q1", "OOOOO", a, a + 1, a + 2, a + 3, a + 4);
+    const Places rows = {DATA(2), HEIGHT(2)}, columns = {DATA(3), HEIGHT(3)};
+    const int inside = all_below(&call.views[2], HEIGHT(0)) && all_below(&call.views[3], WIDTH(0));
+    RUN_IF(SAME_SIZE(0, 1) && inside && HEIGHT(4) == BINS,
+           count_ranges(DATA(0), DATA(1), HEIGHT(0), WIDTH(0), rows, columns, DATA(4)));
 }
 
 static PyObject *py_link(PyObject *module, PyObject *args)
@@ -180,12 +192,9 @@ static PyObject *py_median_of_floats(PyObject *module, PyObject *args)
 static PyObject *py_median_of_ranks(PyObject *module, PyObject *args)
 {
     ARGUMENTS("i2i2", "OO", a, a + 1);
-    const int32_t *ranks = DATA(0);
-    for (Index i = 0; i < HEIGHT(0) * WIDTH(0); i++)
-        if (ranks[i] < 0)
-            return refuse(&call, "a rank is negative");
     const Index size = window_size(call);
-    RUN_IF(size > 0, status = median_of_ranks(ranks, size, HEIGHT(1), WIDTH(1), DATA(1)));
+    RUN_IF(size > 0 && all_below(&call.views[0], INT32_MAX - 64),
+           status = median_of_ranks(DATA(0), size, HEIGHT(1), WIDTH(1), DATA(1)));
 }
 
 #define METHOD(name) {#name, py_##name, METH_VARARGS, NULL}

@@ -102,20 +102,15 @@ def count_values(values: Plane, counts: Array) -> None:
     counts += np.bincount(np.where(values > 0, bins, 0).ravel(), minlength=BINS)
 
 
-def count_ranges(image: Plane, strength: Plane, rows: Mask, counts: Array) -> None:
+def count_ranges(image: Plane, strength: Plane, rows: Array, columns: Array, counts: Array) -> None:
     """Add to a histogram the range of each 2 × 2 block in which some strength is not zero.
 
-    Only blocks whose upper row is among ``rows`` count. In one row or column, blocks are pairs.
+    The blocks are those that start at one of ``rows`` and one of ``columns``. Borders mirror.
     """
-    upper = np.flatnonzero(rows)
-    lower = np.minimum(upper + 1, len(image) - 1)
-
-    def blocks(plane: Plane, pick: np.ufunc) -> Plane:
-        plane = pick(plane[upper], plane[lower])
-        return pick(plane[:, :-1], plane[:, 1:]) if plane.shape[1] > 1 else plane
-
-    ranges = blocks(image, np.maximum) - blocks(image, np.minimum)
-    count_values(ranges[blocks(strength, np.maximum) > 0], counts)
+    ys = rows, np.minimum(rows + 1, image.shape[0] - 1)
+    xs = columns, np.minimum(columns + 1, image.shape[1] - 1)
+    values, strengths = ([p[y[:, None], x] for y in ys for x in xs] for p in (image, strength))
+    count_values(np.ptp(values, axis=0)[np.max(strengths, axis=0) > 0], counts)
 
 
 def link(strength: Plane, low: float, high: float, marks: Mask) -> None:
