@@ -308,7 +308,7 @@ DISPATCHED int link_marks(const float *restrict strength, float low, float high,
 
     for (Index i = 0; i < height * width; i++) {
         const uint8_t grade = strength[i] >= high ? EDGE : WEAK;
-        marks[i] = (marks[i] != 0) & (strength[i] >= low) ? grade : 0;
+        marks[i] = ((marks[i] != 0) & (strength[i] >= low)) ? grade : 0;
     }
     for (Index y = 0; y < height && status == 0; y++) {
         const uint8_t *row = marks + y * width;
