@@ -42,7 +42,7 @@ pictures: $(VENV)/has-bench $(VENV)/has-plot
 # Builds a checked core in a copy of the tree, and runs on it the tests that reach the C.
 sanitize: $(VENV)/has-dev
 	rm -rf build/sanitize && mkdir -p build/sanitize
-	cp -R edgecli tests pyproject.toml setup.py README.md build/sanitize
+	cp -R edgecli tests examples benchmarks pyproject.toml setup.py README.md build/sanitize
 	cd build/sanitize && rm -f edgecli/stages/core/*.so && \
 	CFLAGS="-g -Wall -Wextra -Werror -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" \
 	LDFLAGS="-fsanitize=address,undefined" $(abspath $(BIN))/python setup.py --quiet build_ext --inplace && \
