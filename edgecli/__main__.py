@@ -15,6 +15,7 @@ def main() -> None:
     # glibc maps each large array afresh, at a page fault for every 4 kB, until it has seen a larger
     # one freed. After this it reuses the memory of one strip for the next.
     bytes(30 << 20)
+    _mend_streams()
     try:
         from edgecli.cli import run
 
@@ -26,6 +27,14 @@ def main() -> None:
     # Skip the interpreter's tidying: it takes longer than a small image, and after Ctrl-C other
     # threads may still be computing.
     os._exit(code)
+
+
+def _mend_streams() -> None:
+    """A stream may have been closed, or have an encoding that lacks the letters of a name."""
+    for name, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+        getattr(sys, name).reconfigure(errors="backslashreplace")
 
 
 if __name__ == "__main__":

@@ -147,3 +147,12 @@ def test_jobs_never_hold_more_than_the_budget_together():
         thread.join()
     assert len(seen) == 18
     assert all(sum(sizes) <= 10 or sizes == [99] for sizes in seen)
+
+
+@pytest.mark.parametrize("descriptor", [0, 1, 2])
+def test_a_closed_stream_or_a_narrow_encoding_is_no_failure(cli, descriptor):
+    save_png("é.png", photograph(16, 16))
+    options = {"env": {"PYTHONIOENCODING": "ascii"}, "preexec_fn": lambda: os.close(descriptor)}
+    ran = run_process("detect", "é.png", "--dry-run", **options)
+    assert ran.returncode == 0
+    assert ran.stdout.startswith(b"\\xe9.png") != (descriptor == 1)
