@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from typing import Any
 
 EXIT_FAILED, EXIT_USAGE, EXIT_DIFFERS, EXIT_INTERRUPTED = 1, 2, 3, 130
@@ -30,6 +31,9 @@ class Messages:
         if sys.stderr.isatty() and not quiet:
             from tqdm import tqdm
 
+            tqdm.set_lock(
+                threading.RLock()
+            )  # its own is a semaphore, which our quick exit would leak
             self._bar = tqdm(total=total, unit="image", leave=False, dynamic_ncols=True, miniters=0)
 
     @property
@@ -43,6 +47,13 @@ class Messages:
             self._bar.write(line, file=sys.stderr)
         else:
             print(line, file=sys.stderr, flush=True)
+
+    def data(self, line: str) -> None:
+        """A line for standard output, which may share the terminal with the bar."""
+        if self.has_bar and sys.stdout.isatty():
+            self._bar.write(line, file=sys.stdout)
+        else:
+            print(line, flush=True)
 
     def advance(self, steps: int = 1, remark: str = "") -> None:
         if (bar := self._bar) is not None:

@@ -17,6 +17,8 @@ from edgecli.batch.console import (
 from edgecli.batch.inputs import STANDARD_STREAM
 from edgecli.batch.job import Batch, Job, Outcome
 
+SLOW_SECONDS = 0.5  # once the bar has stood still this long, it shows progress within an image
+
 
 class Report:
     """Takes outcomes in any order."""
@@ -25,16 +27,18 @@ class Report:
         self.messages = Messages(len(jobs), quiet=verbosity < 0 or batch.mode == "dry-run")
         self._total, self._verbosity = len(jobs), verbosity
         self._place, self._mode = batch.destination.place, batch.mode
-        self._started = time.perf_counter()
+        self._started = self._last_finished = time.perf_counter()
         self._tally: Counter[str] = Counter()
         self._blank, self._has_outputs = 0, False
         self._unprinted = deque(job.input for job in jobs) if as_json else None
         self._early: dict[str, Outcome] = {}
 
     def progress(self, job: Job, share: float) -> None:
-        self.messages.advance(0, f"{os.path.basename(job.input)} {share:.0%}")
+        if time.perf_counter() - self._last_finished > SLOW_SECONDS:
+            self.messages.advance(0, f"{os.path.basename(job.input)} {share:.0%}")
 
     def add(self, outcome: Outcome) -> None:
+        self._last_finished = time.perf_counter()
         self._tally[outcome.status] += 1
         self._has_outputs |= outcome.status != "failed" and bool(outcome.outputs)
         self._blank += outcome.status == "ok" and outcome.figures.edge_pixels == 0
@@ -43,13 +47,13 @@ class Report:
         if outcome.error:
             self.messages.say(f"{outcome.job.input}: {outcome.error}", alarming=True)
         elif self._mode == "dry-run" and self._unprinted is None:
-            print(printable(_describe(outcome._replace(seconds=None))), flush=True)
+            self.messages.data(printable(_describe(outcome._replace(seconds=None))))
         elif self._verbosity > 0:
             self.messages.say(_describe(outcome))
         if self._unprinted is not None:
             self._early[outcome.job.input] = outcome
             while self._unprinted and self._unprinted[0] in self._early:
-                print(_as_json(self._early.pop(self._unprinted.popleft())), flush=True)
+                self.messages.data(_as_json(self._early.pop(self._unprinted.popleft())))
         self.messages.advance()
 
     def close(self, *, interrupted: bool = False) -> int:

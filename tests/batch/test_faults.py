@@ -156,3 +156,19 @@ def test_a_closed_stream_or_a_narrow_encoding_is_no_failure(cli, descriptor):
     ran = run_process("detect", "é.png", "--dry-run", **options)
     assert ran.returncode == 0
     assert ran.stdout.startswith(b"\\xe9.png") != (descriptor == 1)
+
+
+@pytest.mark.parametrize("no_color", ["", "1"])
+def test_a_terminal_gets_a_bar_and_colour_unless_told_not_to(cli, no_color):
+    import termios
+
+    Path("a.png").touch()
+    screen, terminal = os.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    env = environment(NO_COLOR=no_color)
+    subprocess.run([*COMMAND, "detect", "a.png"], stderr=terminal, env=env)
+    os.set_blocking(screen, False)
+    shown = os.read(screen, 4096)
+    os.close(screen), os.close(terminal)
+    assert b"0/1" in shown
+    assert (b"\x1b[31ma.png" in shown) != bool(no_color)
