@@ -80,8 +80,8 @@ def against_opencv() -> Iterator[Row]:
     others = {"sigma-lambda": 1, "mean": 1, "pseudosphere": 1.25, "median": 1.25, "facet": 2}
     for work, folder, rounds, targets in (
         ("one small JPEG", "small-1", 21, {"canny": 1.15}),
-        ("500 small JPEGs", "small-500", 7, {"canny": 1.15, "pseudosphere": 1.4}),
-        ("six 12.5 MP JPEGs", "large-jpeg", 7, {"canny": 1, **others}),
+        ("500 small JPEGs", "small-500", 11, {"canny": 1.15, "pseudosphere": 1.4}),
+        ("six 12.5 MP JPEGs", "large-jpeg", 9, {"canny": 1, **others}),
         ("six 12.5 MP PNGs", "large-png", 7, {"canny": 1, "pseudosphere": 1.25}),
     ):
         commands = {
@@ -139,7 +139,7 @@ def operators() -> Iterator[Row]:
 
 
 def smoothers() -> Iterator[Row]:
-    yield "Smoother", "601 × 514, colour", "Time", "Target", "Ten times the pixels", "Growth"
+    yield "Smoother", "601 × 514, colour", "Target", "Ten times the pixels", "Growth"
     limits = {"extrema": 4, "stylise": 5, "wls": 8, "enhance": 12, "bilateral": 3, "l0": 3}
     sizes = ("colour-1x", "colour-10x")
     entries = [(op, [ours(size, f"--op {op}", "smooth") for size in sizes]) for op in limits]
@@ -149,7 +149,7 @@ def smoothers() -> Iterator[Row]:
     for name, commands in entries:
         small, large = race(1, *commands)
         grown = f"time {large.over(small):.1f} ×, memory {large.megabytes / small.megabytes:.1f} ×"
-        yield name, str(small), *judged(small.times[0], limits.get(name), " s"), str(large), grown
+        yield name, str(small), judged(small.times[0], limits.get(name), " s")[1], str(large), grown
 
 
 TABLES = {table.__name__: table for table in (against_opencv, growth, operators, smoothers)}

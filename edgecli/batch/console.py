@@ -31,9 +31,8 @@ class Messages:
         if sys.stderr.isatty() and not quiet:
             from tqdm import tqdm
 
-            tqdm.set_lock(
-                threading.RLock()
-            )  # its own is a semaphore, which our quick exit would leak
+            # Its own lock is a semaphore, which our quick exit would leak.
+            tqdm.set_lock(threading.RLock())
             self._bar = tqdm(total=total, unit="image", leave=False, dynamic_ncols=True, miniters=0)
 
     @property

@@ -103,8 +103,7 @@ class Record:
         with suppress(OSError):
             self._own_file = self._own_file or self._begin()
             # Opened anew each time, since another run may have merged and removed it.
-            with open(self._own_file, "ab", buffering=0) as file:
-                file.write(_line(entry))
+            atomic.append(self._own_file, _line(entry))
 
     def _begin(self) -> str:
         if not os.path.exists(ignore := os.path.join(self._folder, ".gitignore")):

@@ -32,6 +32,10 @@ def write(path: str, data: bytes) -> None:
             _unfinished.discard(temporary)
 
 
+def append(path: str, line: bytes) -> None:
+    _fill(os.open(path, _WRITING | os.O_CREAT | os.O_APPEND, 0o666), line)
+
+
 def _create(temporary: str) -> int:
     flags = _WRITING | os.O_CREAT | os.O_EXCL
     with _creating:

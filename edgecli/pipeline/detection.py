@@ -1,5 +1,6 @@
 """channel → smoothers → operator → thinning → thresholds → linking."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -103,7 +104,8 @@ class _Scan:
         survey.add_strengths(strength[strip.inner], masked_out)
         if self.settings.high is None:
             rows, columns = sampled_blocks(*self.size)
-            ours = rows[(rows >= strip.rows.start) & (rows < strip.rows.stop)] - strip.padded.start
+            first, end = (bisect_left(rows.data, y) for y in (strip.rows.start, strip.rows.stop))
+            ours = rows[first:end] - strip.padded.start
             for plane in self.unsmoothed(strip.padded) if self.settings.pre else planes:
                 survey.add_ranges(plane, strength, ours, columns)
 

@@ -1,8 +1,10 @@
 """The two hysteresis thresholds: as given, as percentiles, or chosen from the image's noise."""
 
 import math
+import struct
+from bisect import bisect_right
 from collections import defaultdict
-from functools import lru_cache
+from functools import lru_cache, reduce
 from threading import get_ident
 from typing import NamedTuple
 
@@ -54,7 +56,7 @@ class Histogram:
 
     def __init__(self) -> None:
         self._by_thread: dict[int, Array] = defaultdict(lambda: np.zeros(BINS, np.int64))
-        self._below: Array | None = None  # how many values lie below each bin, and then in all
+        self._up_to: Array | None = None  # how many values lie in each bin and those below it
 
     @property
     def counts(self) -> Array:
@@ -63,14 +65,15 @@ class Histogram:
 
     def bin_at(self, percent: float, *, zeros: bool = True) -> tuple[int, int]:
         """Once all is counted: the bin that holds a percentile, and its rank within the bin."""
-        if self._below is None:
-            self._below = np.append(0, sum(self._by_thread.values(), np.zeros(BINS, int)).cumsum())
-        skipped, total = 0 if zeros else int(self._below[1]), int(self._below[-1])
+        if self._up_to is None:
+            self._up_to = reduce(np.add, [*self._by_thread.values()] or [self.counts]).cumsum()
+        up_to = self._up_to.data  # gives plain integers, which are much quicker one at a time
+        skipped, total = 0 if zeros else up_to[0], up_to[-1]
         if total == skipped:
             return 0, 0
         rank = skipped + int((total - skipped - 1) * percent / 100)
-        index = int(self._below.searchsorted(rank, "right")) - 1
-        return index, rank - int(self._below[index])
+        index = bisect_right(up_to, rank)
+        return index, rank - (up_to[index - 1] if index else 0)
 
     def percentile(self, percent: float, *, zeros: bool = True) -> float:
         """Rounded down, so that the pixels at the percentile pass a threshold set to it."""
@@ -87,7 +90,8 @@ class Survey:
 
     def add_strengths(self, strength: Plane, masked_out: int) -> None:
         loops.count_values(strength, self.strengths.counts)
-        self.strengths.counts[0] -= masked_out
+        if masked_out:
+            self.strengths.counts[0] -= masked_out
 
     def add_ranges(self, image: Plane, strength: Plane, rows: Array, columns: Array) -> None:
         if len(rows):
@@ -144,4 +148,4 @@ def complete(
 
 
 def _floor_of_bin(index: int) -> float:
-    return float(np.int32((index + BIN_OFFSET) << BIN_SHIFT).view(np.float32))
+    return struct.unpack("f", struct.pack("i", (index + BIN_OFFSET) << BIN_SHIFT))[0]

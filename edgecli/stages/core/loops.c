@@ -238,17 +238,33 @@ HELPER float largest(const float *block, Index right, Index below, float sign)
     return MAX(upper, lower);
 }
 
-void count_ranges(const float *image, const float *strength, Index height, Index width,
-                  Places rows, Places columns, int64_t *counts)
+/* The bin of a block's range, or -1 if the block has no strength. */
+HELPER int32_t bin_of_block(const float *image, const float *strength, Index right, Index below)
 {
-    for (const int32_t *y = rows.at; y < rows.at + rows.count; y++)
-        for (const int32_t *x = columns.at; x < columns.at + columns.count; x++) {
-            const Index i = *y * width + *x;
-            const Index right = *x < width - 1, below = *y < height - 1 ? width : 0;
-            const float most = largest(image + i, right, below, 1);
-            const float least = -largest(image + i, right, below, -1);
-            counts[bin_of(most - least)] += largest(strength + i, right, below, 1) > 0;
+    const int32_t bin = bin_of(largest(image, right, below, 1) + largest(image, right, below, -1));
+    return largest(strength, right, below, 1) > 0 ? bin : -1;
+}
+
+/* Working out a whole row in vectors is quicker than picking out a third of its blocks. */
+DISPATCHED int count_ranges(const float *image, const float *strength, Index height, Index width,
+                            Places rows, Places columns, int64_t *counts)
+{
+    const Index last = width - 1;
+    int32_t *restrict bins = malloc((size_t)width * sizeof(int32_t));
+    if (!bins)
+        return -1;
+    for (Index row = 0; row < rows.count; row++) {
+        const Index start = rows.at[row] * width, below = rows.at[row] < height - 1 ? width : 0;
+        for (Index x = 0; x < last; x++)
+            bins[x] = bin_of_block(image + start + x, strength + start + x, 1, below);
+        bins[last] = bin_of_block(image + start + last, strength + start + last, 0, below);
+        for (Index column = 0; column < columns.count; column++) {
+            const int32_t bin = bins[columns.at[column]];
+            counts[MAX(bin, 0)] += bin >= 0;
         }
+    }
+    free(bins);
+    return 0;
 }
 
 /* ---- Linking ---- */

@@ -36,8 +36,8 @@ void thin(const float *strength, const float *gx, const float *gy, Index height,
 void zero_crossings(const float *second, const float *gx, const float *gy, Index height,
                     Index width, uint8_t *out);
 void count_values(const float *values, Index count, int64_t *counts);
-void count_ranges(const float *image, const float *strength, Index height, Index width,
-                  Places rows, Places columns, int64_t *counts);
+int count_ranges(const float *image, const float *strength, Index height, Index width,
+                 Places rows, Places columns, int64_t *counts);
 int link_marks(const float *strength, float low, float high, Index height, Index width,
                uint8_t *marks);
 Index pack_bytes(const uint8_t *data, Index count, const int32_t *table, uint8_t *out);

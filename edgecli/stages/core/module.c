@@ -134,7 +134,7 @@ static PyObject *py_count_ranges(PyObject *module, PyObject *args)
     const Places rows = {DATA(2), HEIGHT(2)}, columns = {DATA(3), HEIGHT(3)};
     const int inside = all_below(&call.views[2], HEIGHT(0)) && all_below(&call.views[3], WIDTH(0));
     RUN_IF(SAME_SIZE(0, 1) && inside && HEIGHT(4) == BINS,
-           count_ranges(DATA(0), DATA(1), HEIGHT(0), WIDTH(0), rows, columns, DATA(4)));
+           status = count_ranges(DATA(0), DATA(1), HEIGHT(0), WIDTH(0), rows, columns, DATA(4)));
 }
 
 static PyObject *py_link(PyObject *module, PyObject *args)
