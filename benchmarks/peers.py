@@ -60,7 +60,11 @@ def convert(name: str, out: Path, source: Path) -> None:
 if __name__ == "__main__":
     name, folder, out = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])
     out.mkdir(parents=True, exist_ok=True)
+    if name == "codecs":  # start as edgecli does
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
     # scikit-image holds the GIL for much of its work.
     pool = futures.ProcessPoolExecutor if name == "skimage" else futures.ThreadPoolExecutor
     with pool(os.cpu_count()) as workers:
         list(workers.map(partial(convert, name, out), sorted(folder.iterdir())))
+    if name == "codecs":
+        os._exit(0)  # and end as it does
