@@ -187,7 +187,7 @@ def main() -> None:
             if arguments.update:
                 page = Path(arguments.update)
                 between = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-                page.write_text(re.sub(between, table, page.read_text()))
+                page.write_text(re.sub(between, table, page.read_text(), count=1))
 
 
 if __name__ == "__main__":
