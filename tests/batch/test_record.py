@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import zlib
 from pathlib import Path
 
 import pytest
@@ -91,3 +92,22 @@ def test_replacing_another_inputs_output_gives_a_warning(cli, resume):
     assert "warning" not in cli("detect other/a.png").err
     os.unlink("other/a.png")
     assert "warning" not in cli("detect in").err
+
+
+def test_a_line_of_version_1_is_understood(cli):
+    save_png("in/a.png", photograph(16, 16))
+    save_png("in/old.png", photograph(16, 16, seed=1))
+    line = {
+        "version": 1,
+        "written_ns": 1,
+        "command": "detect",
+        "input": "a.png",
+        "size": 1,
+        "mtime_ns": 1,
+        "settings": "0123456789abcdef",
+        "outputs": {"old.png": zlib.crc32(Path("in/old.png").read_bytes())},
+        "figures": [16, 16, 0.1, 0.25, 30],
+    }
+    Path("in/.edgecli").mkdir()
+    Path("in/.edgecli/0.jsonl").write_text(json.dumps(line) + "\n")
+    assert [done["input"] for done in cli("detect in -o in --json").lines] == ["in/a.png"]
