@@ -3,6 +3,7 @@
 import os
 import stat
 import threading
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -10,7 +11,7 @@ PREFIX, SUFFIX = ".edgecli-", ".tmp"
 
 _WRITING = os.O_WRONLY | getattr(os, "O_BINARY", 0)
 _unfinished: set[str] = set()
-_creating = threading.Lock()
+_starting = threading.Lock()
 
 
 def write(path: str, data: bytes) -> None:
@@ -20,7 +21,8 @@ def write(path: str, data: bytes) -> None:
         return
     while True:
         temporary = os.path.join(os.path.dirname(path), f"{PREFIX}{os.urandom(8).hex()}{SUFFIX}")
-        _unfinished.add(temporary)
+        with _starting:
+            _unfinished.add(temporary)
         try:
             _fill(_create(temporary), data)
             if _rename(temporary, path):
@@ -38,12 +40,11 @@ def append(path: str, line: bytes) -> None:
 
 def _create(temporary: str) -> int:
     flags = _WRITING | os.O_CREAT | os.O_EXCL
-    with _creating:
-        try:
-            return os.open(temporary, flags, 0o666)
-        except FileNotFoundError:
-            os.makedirs(os.path.dirname(temporary), exist_ok=True)
-            return os.open(temporary, flags, 0o666)
+    try:
+        return os.open(temporary, flags, 0o666)
+    except FileNotFoundError:
+        os.makedirs(os.path.dirname(temporary), exist_ok=True)
+        return os.open(temporary, flags, 0o666)
 
 
 def _fill(descriptor: int, data: bytes) -> None:
@@ -87,8 +88,11 @@ def sweep(folder: str, before: float) -> None:
 
 def abandon() -> None:
     """For a process about to exit: start no more writes, and remove those under way."""
-    _creating.acquire()  # for good
-    _remove(_unfinished.copy())
+    _starting.acquire()  # for good
+    deadline = time.monotonic() + 0.2
+    while _unfinished and time.monotonic() < deadline:  # a writer may not have made its file yet
+        _remove(_unfinished.copy())
+        time.sleep(0.005)
 
 
 def _remove(paths: Iterable[str]) -> None:
