@@ -1,12 +1,12 @@
 """Writing PNG, a strip of rows at a time and on several threads."""
 
 import struct
-import zlib
 
 import numpy as np
 
 from edgecli.arrays import Array
 from edgecli.files import deflate
+from edgecli.files.png_layout import HEADER, SIGNATURE, framed
 from edgecli.parallel import map_pieces
 
 STRIP_BYTES = 2**19  # fixed, since the file's bytes depend on it
@@ -28,16 +28,16 @@ def encode_png(samples: Array, software: str, threads: int) -> bytes:
     for _, adler, size in strips:
         high = (high + (adler >> 16) + size * (low - 1)) % _ADLER
         low = (low + (adler & 0xFFFF) - 1) % _ADLER
-    layout = struct.pack(">IIBB3x", width, height, 8 * samples.itemsize, _COLOUR_TYPES[channels])
+    layout = HEADER.pack(width, height, 8 * samples.itemsize, _COLOUR_TYPES[channels], bytes(3))
     return b"".join(
         [
-            b"\x89PNG\r\n\x1a\n",
-            _chunk(b"IHDR", layout),
-            _chunk(b"tEXt", b"Software\0" + software.encode()),
-            _chunk(b"IDAT", deflate.HEADER),
+            SIGNATURE,
+            framed(b"IHDR", layout),
+            framed(b"tEXt", b"Software\0" + software.encode()),
+            framed(b"IDAT", deflate.HEADER),
             *(chunk for chunk, _, _ in strips),
-            _chunk(b"IDAT", deflate.LAST_BLOCK + struct.pack(">HH", high, low)),
-            _chunk(b"IEND", b""),
+            framed(b"IDAT", deflate.LAST_BLOCK + struct.pack(">HH", high, low)),
+            framed(b"IEND", b""),
         ]
     )
 
@@ -57,10 +57,5 @@ def _strip(samples: Array) -> tuple[bytes, int, int]:
         lines[:, 0], lines[:, 1 : 1 + pixel] = _SUBTRACT_LEFT, rows[:, :pixel]
         np.subtract(rows[:, pixel:], rows[:, :-pixel], out=lines[:, 1 + pixel :])
     data = lines.ravel()
-    chunk = _chunk(b"IDAT", deflate.compress(data, bilevel=bilevel))
+    chunk = framed(b"IDAT", deflate.compress(data, bilevel=bilevel))
     return chunk, deflate_adler32(data), len(data)
-
-
-def _chunk(kind: bytes, data: bytes) -> bytes:
-    checksum = zlib.crc32(data, zlib.crc32(kind))
-    return b"".join((struct.pack(">I", len(data)), kind, data, struct.pack(">I", checksum)))

@@ -1,7 +1,5 @@
 """PNG, through imagecodecs: imageio is slower, drops tRNS and cuts 16-bit colour to 8 bits."""
 
-import struct
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -11,11 +9,10 @@ import numpy as np
 from edgecli.arrays import Array
 from edgecli.files.formats import Decoder, Raster, silence
 from edgecli.files.formats.tags import exif_orientation
+from edgecli.files.png_layout import HEADER, SIGNATURE, checksum, framed
 from edgecli.files.source import Damaged, Source, Truncated
 from edgecli.stages.core import loops
 
-_SIGNATURE = b"\x89PNG\r\n\x1a\n"
-_HEADER = struct.Struct(">IIBB3s")
 _PALETTE = 3
 _CHANNELS = {0: 1, 2: 3, _PALETTE: 1, 4: 2, 6: 4}  # of each colour type
 _BEST_DEFLATE_RATIO = 1032
@@ -29,7 +26,7 @@ class Chunk(NamedTuple):
     def content(self, source: Source) -> bytes:
         """Read and checked."""
         content = source.read(self.start, self.length)
-        if source.read(self.start + self.length, 4) != _checksum(self.kind, content):
+        if source.read(self.start + self.length, 4) != checksum(self.kind, content):
             raise Damaged(f"its {self.kind.decode()} chunk fails its checksum")
         return content
 
@@ -79,8 +76,8 @@ class Header(NamedTuple):
         from imagecodecs import png_decode
 
         silence("imagecodecs")
-        header = _chunk(b"IHDR", _HEADER.pack(*self[:5]))
-        parts = [_SIGNATURE, header, self.tables, _chunk(b"IDAT", compressed), _chunk(b"IEND", b"")]
+        header = framed(b"IHDR", HEADER.pack(*self[:5]))
+        parts = [SIGNATURE, header, self.tables, framed(b"IDAT", compressed), framed(b"IEND", b"")]
         return png_decode(b"".join(parts))
 
 
@@ -97,13 +94,13 @@ class Png:
 
 
 def read(source: Source) -> Decoder:
-    if source.read(0, 8) != _SIGNATURE:
+    if source.read(0, 8) != SIGNATURE:
         raise Damaged("its line ends were changed, as by a transfer in text mode")
     walk = chunks(source)
     first = next(walk, None)
-    if first is None or (first.kind, first.length) != (b"IHDR", _HEADER.size):
+    if first is None or (first.kind, first.length) != (b"IHDR", HEADER.size):
         raise Damaged("it has no header")
-    header = Header(*_HEADER.unpack(first.content(source)))
+    header = Header(*HEADER.unpack(first.content(source)))
     if header.colour_type not in _CHANNELS:
         raise Damaged(f"there is no colour type {header.colour_type}")
     animated = False
@@ -112,7 +109,7 @@ def read(source: Source) -> Decoder:
             break
         animated |= chunk.kind == b"acTL"
         if chunk.kind == b"tRNS" or (chunk.kind == b"PLTE" and header.colour_type == _PALETTE):
-            table = _chunk(chunk.kind, chunk.content(source))
+            table = framed(chunk.kind, chunk.content(source))
             header = header._replace(tables=header.tables + table)
     if header.colour_type == _PALETTE and not header.tables:
         raise Damaged("it has no palette")
@@ -125,7 +122,7 @@ def read(source: Source) -> Decoder:
 
 def chunks(source: Source) -> Iterator[Chunk]:
     """Up to the end chunk, which must be there."""
-    offset = len(_SIGNATURE)
+    offset = len(SIGNATURE)
     while True:
         length, kind = source.unpack(">I4s", offset)
         if kind == b"IEND":
@@ -139,11 +136,3 @@ def chunks(source: Source) -> Iterator[Chunk]:
 def orientation(source: Source, found: Sequence[Chunk]) -> int:
     exif = next((chunk for chunk in found if chunk.kind == b"eXIf"), None)
     return exif_orientation(exif.content(source)) if exif else 1
-
-
-def _chunk(kind: bytes, content: bytes) -> bytes:
-    return b"".join([len(content).to_bytes(4), kind, content, _checksum(kind, content)])
-
-
-def _checksum(kind: bytes, content: bytes) -> bytes:
-    return zlib.crc32(content, zlib.crc32(kind)).to_bytes(4)

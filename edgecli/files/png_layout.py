@@ -1,0 +1,16 @@
+"""What reading and writing PNG share: the signature, the header's fields and a chunk's frame."""
+
+import struct
+import zlib
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+HEADER = struct.Struct(">IIBB3s")  # width, height, bits, colour type and methods
+
+
+def framed(kind: bytes, content: bytes) -> bytes:
+    """A whole chunk."""
+    return b"".join([len(content).to_bytes(4), kind, content, checksum(kind, content)])
+
+
+def checksum(kind: bytes, content: bytes) -> bytes:
+    return zlib.crc32(content, zlib.crc32(kind)).to_bytes(4)
