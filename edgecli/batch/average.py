@@ -1,7 +1,6 @@
 """``smooth --op average``: one output from every page of every input."""
 
 import os
-import sys
 import time
 from collections.abc import Callable, Sequence
 
@@ -11,6 +10,7 @@ from edgecli.arrays import Array
 from edgecli.batch.console import plural
 from edgecli.batch.inputs import STANDARD_STREAM, Found
 from edgecli.batch.job import Batch, Figures, Job, Made, Outcome
+from edgecli.batch.plan import with_standard_input, without_own_outputs
 from edgecli.batch.record import Record
 from edgecli.batch.smooth import Smooth
 from edgecli.errors import Error, cause
@@ -22,13 +22,8 @@ RESULT = Job("", "", "average")  # names the output
 
 def plan_frames(batch: Batch, found: Found, record: Record | None) -> list[Job]:
     """A job for each input but our own earlier outputs. The output may replace none of them."""
-    jobs = [
-        Job(path, "", "", problem, sys.stdin.buffer.read() if path == STANDARD_STREAM else None)
-        for path, walked, problem in found.inputs
-        if not (walked and record and record.wrote(path))
-    ]
-    if not jobs:
-        raise Error("no image found, but for the outputs of earlier runs")
+    inputs = without_own_outputs(found, record)
+    jobs = [with_standard_input(Job(path, "", "", problem)) for path, _, problem in inputs]
     for output in filter(os.path.exists, set(batch.paths(RESULT)) - {STANDARD_STREAM}):
         for job in jobs:
             if os.path.exists(job.input) and os.path.samefile(job.input, output):

@@ -11,6 +11,7 @@ from edgecli.files.encode import FORMATS
 
 DEFAULT_NAME = "{stem}.{kind}.{ext}"
 TEXT_FORMATS = ("svg", "csv", "json")
+PAGE_NUMBER = r"\.p(\d{4,})"  # what ``paged`` adds
 
 _FIELDS = ("stem", "kind", "ext", "op")
 _LOSSY = ("jpg", "jpeg", "webp", "avif", "heic", "gif", "jp2")
@@ -50,6 +51,11 @@ class Destination(NamedTuple):
             return self.place
         name = self.template.format(stem=stem, kind=kind, ext=ext, op=op)
         return os.path.join(self.place, folder, name)
+
+
+def paged(stem: str, page: int, pages: int) -> str:
+    """The stem for one page of a file."""
+    return stem if pages == 1 else f"{stem}.p{page + 1:04}"
 
 
 def _format_of(name: str) -> str | None:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, Protocol
 from edgecli import progress
 from edgecli.batch import delivery
 from edgecli.batch.budget import shared_budget
-from edgecli.batch.destination import Destination
+from edgecli.batch.destination import Destination, paged
 from edgecli.errors import Error, cause
 from edgecli.files import ImageFile, Reading, open_image
 
@@ -84,7 +84,7 @@ class Batch(NamedTuple):
     mode: Mode = "write"
 
     def path(self, job: Job, product: Product, page: int = 0, pages: int = 1) -> str:
-        stem = job.stem if pages == 1 else f"{job.stem}.p{page + 1:04}"
+        stem = paged(job.stem, page, pages)
         return self.destination.path(job.folder, stem, *product, self.task.op)
 
     def paths(self, job: Job, image: ImageFile | None = None) -> Iterator[str]:

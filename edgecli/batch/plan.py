@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
+from edgecli.batch.destination import PAGE_NUMBER
 from edgecli.batch.inputs import STANDARD_STREAM, Found, Input
 from edgecli.batch.job import Batch, Job
 from edgecli.batch.record import Record
@@ -14,7 +15,7 @@ from edgecli.errors import Error
 from edgecli.files import atomic
 from edgecli.files.encode import is_signed
 
-_PAGE_NUMBER = re.compile(r"\.p\d{4,}")
+_PAGE_NUMBER = re.compile(PAGE_NUMBER)
 
 
 def plan(
@@ -26,18 +27,25 @@ def plan(
 ) -> list[Job]:
     """The jobs for some inputs. No output may replace an input or a ``protected`` file."""
     root = os.path.abspath(root) if root else found.root
-    inputs = [i for i in found.inputs if not (i.walked and record and record.wrote(i.path))]
-    if not inputs:
-        raise Error("no image found, but for the outputs of earlier runs")
+    inputs = without_own_outputs(found, record)
     jobs = _name(inputs, root)
     if unrecorded := _unrecorded_outputs(batch, jobs, inputs):
         jobs = _name([item for item in inputs if item.path not in unrecorded], root)
-    jobs = [
-        job._replace(data=sys.stdin.buffer.read()) if job.input == STANDARD_STREAM else job
-        for job in jobs
-    ]
+    jobs = list(map(with_standard_input, jobs))
     _refuse_clashes(batch, [job for job in jobs if not job.problem], protected)
     return jobs
+
+
+def without_own_outputs(found: Found, record: Record | None) -> list[Input]:
+    """The inputs, less the walked files that an earlier run recorded as its outputs."""
+    inputs = [i for i in found.inputs if not (i.walked and record and record.wrote(i.path))]
+    if not inputs:
+        raise Error("no image found, but for the outputs of earlier runs")
+    return inputs
+
+
+def with_standard_input(job: Job) -> Job:
+    return job._replace(data=sys.stdin.buffer.read()) if job.input == STANDARD_STREAM else job
 
 
 def shard(jobs: Sequence[Job], index: int, count: int) -> list[Job]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from edgecli.arrays import Mask
 from edgecli.batch.budget import shared_budget
 from edgecli.batch.console import Messages
+from edgecli.batch.destination import paged
 from edgecli.batch.inputs import Input
 from edgecli.batch.truth import EDGES, Truth, is_another_kind, maps_in, marked
 from edgecli.errors import Error, cause
@@ -83,8 +84,7 @@ class Scorer(NamedTuple):
         try:
             with subject.open() as image:
                 for page in range(image.pages):
-                    suffix = f".p{page + 1:04}" if image.pages > 1 else ""
-                    partner, number = self.truth.partner(subject.name + suffix)
+                    partner, number = self.truth.partner(paged(subject.name, page, image.pages))
                     with shared_budget().reserve(image.pixels(page) * self.footprint):
                         pages.append(list(self._page(image, page, partner, number)))
         except Exception as error:

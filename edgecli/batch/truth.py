@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from edgecli.arrays import Mask
+from edgecli.batch.destination import PAGE_NUMBER
 from edgecli.batch.detect import KINDS
 from edgecli.batch.inputs import Input, walk
 from edgecli.errors import Error
@@ -15,7 +16,7 @@ from edgecli.picture import Picture
 EDGES = ".edges"
 
 _OTHER_KINDS = tuple(f".{kind}" for kind in (*KINDS, "smooth", "compare") if kind != "edges")
-_PAGED = re.compile(r"(.*)\.p(\d{4,})", re.DOTALL)
+_PAGED = re.compile(f"(.*){PAGE_NUMBER}", re.DOTALL)
 
 
 def marked(picture: Picture, invert: bool) -> Mask:
