@@ -10,7 +10,6 @@ from edgecli.batch.smooth import Smooth
 from edgecli.cli.execute import begin_report, find_inputs, mode
 from edgecli.cli.options import Options, reading
 from edgecli.errors import Error
-from edgecli.machine import usable_cores
 
 
 def execute_average(task: Smooth, where: Destination, options: Options) -> int:
@@ -26,7 +25,7 @@ def execute_average(task: Smooth, where: Destination, options: Options) -> int:
     jobs = plan_frames(batch, find_inputs(options, where), record)
     report = begin_report(jobs, batch, options)
     try:
-        outcomes = average(batch, jobs, options["jobs"] or usable_cores(), report.progress)
+        outcomes = average(batch, jobs, options["jobs"], report.progress)
     except KeyboardInterrupt:
         return report.close(interrupted=True)
     if record and batch.mode == "write" and outcomes[0].status == "ok":

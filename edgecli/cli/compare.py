@@ -18,9 +18,8 @@ from edgecli.cli import options
 from edgecli.cli.command import command, option, together
 from edgecli.cli.execute import destination, execute
 from edgecli.cli.options import OPERATOR, OUTPUT, RUN
-from edgecli.cli.score import SCORING, print_table, reaches, scoring
+from edgecli.cli.score import SCORING, print_table, scoring
 from edgecli.errors import Error
-from edgecli.machine import usable_cores
 from edgecli.pipeline.settings import Settings
 
 USUAL = ("canny", "pseudosphere", "sigma-lambda", "facet", "mean", "median")
@@ -73,7 +72,6 @@ def compare(**given: Any) -> int:
     candidates = dict.fromkeys(Settings.parse(op, **shared) for op in given["op"])
     crop = None if given["crop"] is None else Crop.parse(given["crop"])
     task = Compare(tuple(candidates), crop, given["invert"])
-    tolerance, support = reaches(given)
     where = destination(given)
     if where.format not in (None, SHEET.format):
         raise Error(f"a contact sheet is written as {SHEET.format}, not as {where.format}")
@@ -92,9 +90,11 @@ def compare(**given: Any) -> int:
         Subject(job.input, os.path.join(job.folder, job.stem), partial(batch.open, job))
         for job in sorted(outcome.job for outcome in outcomes if not outcome.error)
     ]
-    scorer = Scorer(truth, task.maps, tolerance, support, task.footprint + FOOTPRINT)
+    scorer = Scorer(
+        truth, task.maps, given["tolerance"], given["support"], task.footprint + FOOTPRINT
+    )
     messages = Messages(len(subjects), given["quiet"])
-    results = scorer.run(subjects, given["jobs"] or usable_cores(), messages)
+    results = scorer.run(subjects, given["jobs"], messages)
     _print_ranking([str(settings.op) for settings in candidates], results, given["json"])
     return EXIT_FAILED if any(result.error for result in results) else code
 

@@ -10,9 +10,11 @@ from click.core import ParameterSource
 from edgecli.batch.destination import Destination
 from edgecli.batch.text import read_text
 from edgecli.errors import Error, unknown
-from edgecli.operators import all_operators, find
+from edgecli.operators import find
 
 PROJECT_FILE = "pyproject.toml"
+# The operator parameters that have a flag and a key of their own, each with its metavar.
+SHORTHANDS = {"sigma": "S", "eps": "E", "radius": "N", "size": "N"}
 
 
 def load(ctx: click.Context, _: click.Parameter, given: str | None) -> None:
@@ -113,8 +115,7 @@ def let_flags_win(ctx: click.Context) -> None:
         if "op" in typed:
             meant_for = configured.get("op", name).partition(":")[0]
             fitting = find(name).parameters if find(meant_for) is find(name) else {}
-            shorthands = {key for operator in all_operators() for key in operator.parameters}
-            overruled |= {key for key in shorthands if key in settings or key not in fitting}
+            overruled |= {key for key in SHORTHANDS if key in settings or key not in fitting}
         else:
             values["op"] = f"{name}:{','.join(v for k, v in settings.items() if k not in typed)}"
     values.update(dict.fromkeys((overruled - typed) & values.keys()))

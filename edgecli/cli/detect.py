@@ -73,6 +73,7 @@ EDGES = "Edges"
     OUTPUT,
     "--simplify",
     metavar="PIXELS",
+    callback=options.checked(SIMPLIFY),
     default=SIMPLIFY.default,
     show_default=True,
     help=SIMPLIFY.help,
@@ -97,7 +98,5 @@ def detect(**given: Any) -> int:
     where = destination(given)
     products = choose_products(given["emit"], where, settings.thin)
     mask = None if given["mask"] is None else MaskFile.open(given["mask"], options.reading(given))
-    task = Detect(
-        settings, products, given["invert"], mask, SIMPLIFY.check("--simplify", given["simplify"])
-    )
+    task = Detect(settings, products, given["invert"], mask, given["simplify"])
     return execute(task, where, given, protected=[given["mask"]] if mask else [])

@@ -16,7 +16,6 @@ from edgecli.batch.run import Runner, on_threads, run
 from edgecli.batch.text import read_names
 from edgecli.cli.options import Options, reading
 from edgecli.errors import Error
-from edgecli.machine import usable_cores
 
 
 def destination(options: Options) -> Destination:
@@ -65,7 +64,7 @@ def execute(
         else None
     )
     report = begin_report(jobs, batch, options)
-    runner = cluster or on_threads(options["jobs"] or usable_cores(), report)
+    runner = cluster or on_threads(options["jobs"], report)
     try:
         for outcome in run(batch, jobs, runner, record, resume=bool(options.get("resume"))):
             report.add(outcome)

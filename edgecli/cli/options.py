@@ -11,6 +11,7 @@ from edgecli.cli import config
 from edgecli.cli.command import Decorator, option, together
 from edgecli.errors import Error
 from edgecli.files import MAX_PIXELS, Reading
+from edgecli.machine import usable_cores
 from edgecli.operators import all_operators
 from edgecli.operators.parameters import Integer, Parameter
 from edgecli.picture import parse_range
@@ -19,7 +20,6 @@ from edgecli.pipeline.settings import JOBS
 Options = Mapping[str, Any]
 
 OPERATOR, INPUT, OUTPUT, RUN = "Operator", "Input", "Output", "Running"
-SHORTHANDS = {"sigma": "S", "eps": "E", "radius": "N", "size": "N"}
 
 
 def checked(allowed: Parameter) -> Callable[[click.Context, click.Parameter, Any], Any]:
@@ -54,13 +54,13 @@ def operator(command: str, default: str | None = "canny") -> Decorator:
         ),
         *(
             option(OPERATOR, f"--{name}", metavar=metavar, help=f"Short for the operator's {name}.")
-            for name, metavar in SHORTHANDS.items()
+            for name, metavar in config.SHORTHANDS.items()
         ),
     )
 
 
 def shorthands(options: Options) -> dict[str, Any]:
-    return {name: options[name] for name in SHORTHANDS}
+    return {name: options[name] for name in config.SHORTHANDS}
 
 
 pre = option(
@@ -143,7 +143,7 @@ jobs = option(
     "-j",
     "--jobs",
     metavar="N",
-    callback=checked(JOBS),
+    callback=lambda *given: checked(JOBS)(*given) or usable_cores(),
     help="Cores to use.  [default: all that it is allowed]",
 )
 

@@ -13,8 +13,7 @@ from edgecli.batch.score import FIGURES, Result, Score, Scorer, figures, find_ma
 from edgecli.batch.truth import Truth
 from edgecli.cli import options
 from edgecli.cli.command import command, option, together
-from edgecli.cli.options import RUN, Options
-from edgecli.machine import usable_cores
+from edgecli.cli.options import RUN, checked
 from edgecli.operators.parameters import Integer, Number
 from edgecli.quality import matching, placement
 
@@ -28,26 +27,19 @@ scoring = together(
         SCORING,
         "--tolerance",
         metavar="PIXELS",
+        callback=checked(TOLERANCE),
         help=f"{TOLERANCE.help}  [default: {matching.TOLERANCE} × the diagonal]",
     ),
     option(
         SCORING,
         "--support",
         metavar="PIXELS",
+        callback=checked(SUPPORT),
         default=str(SUPPORT.default),
         show_default=True,
         help=SUPPORT.help,
     ),
 )
-
-
-def reaches(given: Options) -> tuple[float | None, int]:
-    """The tolerance and the support."""
-    tolerance = given["tolerance"]
-    return (
-        None if tolerance is None else TOLERANCE.check("--tolerance", tolerance),
-        SUPPORT.check("--support", given["support"]),
-    )
 
 
 def print_table(heading: str, rows: Sequence[tuple[str, Score]]) -> None:
@@ -68,7 +60,14 @@ def print_table(heading: str, rows: Sequence[tuple[str, Score]]) -> None:
 @click.argument("truth", type=click.Path(readable=False))
 @scoring
 @option(SCORING, "--invert", is_flag=True, help="Read black edges on white.")
-@option(SCORING, "--min-f", metavar="X", default=str(MIN_F.default), help=MIN_F.help)
+@option(
+    SCORING,
+    "--min-f",
+    metavar="X",
+    callback=checked(MIN_F),
+    default=str(MIN_F.default),
+    help=MIN_F.help,
+)
 @options.jobs
 @option(RUN, "--json", is_flag=True, help="Print one JSON object instead of the table.")
 @option(RUN, "-q", "--quiet", is_flag=True, help="Print no message but errors.")
@@ -79,12 +78,13 @@ def score(found: str, **given: Any) -> int:
     A pixel that is not zero is an edge.
     """
     started = time.perf_counter()
-    least = MIN_F.check("--min-f", given["min_f"])
+    least = given["min_f"]
     truth = Truth(given["truth"], given["invert"], skip=found)
-    scorer = Scorer(truth, partial(stored_map, invert=given["invert"]), *reaches(given))
+    maps = partial(stored_map, invert=given["invert"])
+    scorer = Scorer(truth, maps, given["tolerance"], given["support"])
     subjects = find_maps(found, truth.place)
     messages = Messages(len(subjects), given["quiet"])
-    results = scorer.run(subjects, given["jobs"] or usable_cores(), messages)
+    results = scorer.run(subjects, given["jobs"], messages)
     for path, problem in truth.unused(found):
         messages.say(f"{path}: {problem}", alarming=True)
         results.append(Result(None, path, error=problem))
