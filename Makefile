@@ -1,10 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile $(PIP_OPTIONS) --editable
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/stages/core/*.[ch])
 
-.PHONY: run test lint bench accuracy experiments docs pictures sanitize clean
+# Few of the installed modules are ever imported. Python compiles those, and must keep the result.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test lint bench accuracy train experiments docs pictures sanitize aarch64 oldest dist clean
 
 run: $(VENV)/has-package
 ifndef IMAGES
@@ -25,7 +28,12 @@ bench: $(VENV)/has-bench $(VENV)/opencv-contrib
 	$(BIN)/python benchmarks/speed.py $(if $(IMAGES),"$(IMAGES)")
 
 accuracy: $(VENV)/has-bench
-	$(BIN)/python benchmarks/accuracy.py "$(or $(BSDS),$(error name the data set: make accuracy BSDS=folder))"
+	$(BIN)/python benchmarks/accuracy.py "$(or $(BSDS),$(error name the data set: make accuracy BSDS=folder))" \
+	$(if $(wildcard build/train/validation.onnx),--held-out build/train/validation.onnx)
+
+train: $(VENV)/has-train
+	$(BIN)/python training/train.py "$(or $(BSDS),$(error name the data set: make train BSDS=folder))" \
+	--work build/train --output edgecli/operators/detectors/learned/outlines.onnx
 
 experiments: $(VENV)/has-bench $(VENV)/has-plot
 	$(BIN)/python examples/experiments
@@ -35,7 +43,7 @@ docs: $(VENV)/has-package
 	$(BIN)/python docs/make_operators.py
 
 pictures: $(VENV)/has-bench $(VENV)/has-plot
-	$(BIN)/python docs/make_picture.py
+	$(BIN)/python docs/make_pictures.py $(if $(PHOTO),"$(PHOTO)")
 	$(BIN)/python examples/compare_smoothers.py
 	$(BIN)/edgecli kernels --radius 8 --plot docs/images/discrete-filters.png > /dev/null
 
@@ -44,13 +52,32 @@ sanitize: $(VENV)/has-dev
 	rm -rf build/sanitize && mkdir -p build/sanitize
 	cp -R edgecli tests examples benchmarks pyproject.toml setup.py README.md build/sanitize
 	cd build/sanitize && rm -f edgecli/stages/core/*.so && \
-	CFLAGS="-g -Wall -Wextra -Werror -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" \
+	CFLAGS="-Wall -Wextra -Werror -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" \
 	LDFLAGS="-fsanitize=address,undefined" $(abspath $(BIN))/python setup.py --quiet build_ext --inplace && \
 	export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" && \
 	$(abspath $(BIN))/python -m edgecli --version | grep compiled && \
 	$(abspath $(BIN))/python -m pytest --quiet --numprocesses auto \
 	tests/stages tests/pipeline tests/operators tests/files/test_encode.py tests/files/test_formats.py
+
+aarch64: | $(BIN)/python
+	PYTHON=$(abspath $(BIN))/python packaging/aarch64.sh
+
+# The tests, with every library at the oldest version that pyproject.toml allows.
+oldest:
+	rm -rf build/oldest && $(PYTHON) -m venv build/oldest
+	build/oldest/bin/python packaging/floors.py > build/oldest/floors.txt
+	$(MAKE) test VENV=build/oldest PIP_OPTIONS="--constraint build/oldest/floors.txt"
+
+# The wheel is built from the sdist. auditwheel gives it the oldest manylinux tag that it can keep.
+dist: export PATH := $(abspath $(BIN)):$(PATH)
+dist: $(VENV)/has-dist
+	rm -rf dist build/dist *.egg-info
+	$(BIN)/python -m build --quiet --outdir build/dist
+	$(BIN)/auditwheel repair --strip --wheel-dir dist build/dist/*.whl
+	$(BIN)/python packaging/check_wheel.py dist/*.whl
+	cp build/dist/*.tar.gz dist
+	PYTHON=$(abspath $(BIN))/python packaging/try_installs.sh
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info edgecli/stages/core/*.so

@@ -1,13 +1,16 @@
 """Builds the compiled core. Everything else about the package is in pyproject.toml."""
 
+from glob import glob
+
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CORE = "edgecli/stages/core"
 
-# No fused multiply-add, so that every CPU rounds as NumPy does. The last two flags change no
+# No fused multiply-add, so that every CPU rounds as NumPy does. The two -fno flags change no
 # result: they let loops with a square root or a comparison be vectorised.
 UNIX_FLAGS = ["-std=c99", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+UNIX_FLAGS += ["-g1"]  # Python's own -g adds a quarter to the build; a backtrace needs only lines
 MSVC_FLAGS = ["/std:c11", "/O2", "/fp:precise"]
 
 
@@ -21,8 +24,8 @@ setup(
     ext_modules=[
         Extension(
             "edgecli.stages.core.compiled",
-            sources=[f"{CORE}/{name}.c" for name in ("module", "loops", "median", "png")],
-            depends=[f"{CORE}/loops.h", f"{CORE}/compiler.h"],
+            sources=sorted(glob(f"{CORE}/*.c")),
+            depends=sorted(glob(f"{CORE}/*.h")),
             py_limited_api=True,
             optional=True,  # without a compiler, the NumPy twin does the work
         )

@@ -1,6 +1,6 @@
 """Every detector's F and speed beside the peers': python accuracy.py BSDS_FOLDER
 
-Rewrites the table in docs/choosing.md.
+Rewrites the tables in docs/choosing.md.
 """
 
 import argparse
@@ -8,6 +8,7 @@ import math
 import os
 import platform
 import re
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
@@ -20,20 +21,34 @@ import cv2
 import imageio.v3 as iio
 import numpy as np
 import skimage
+from rough import COPIES, ENLARGEMENT, large
 from scipy import ndimage
 
 import edgecli
 from edgecli.files.boundaries import read_boundaries
 from edgecli.operators import all_operators
+from edgecli.operators.detectors import learned
+from edgecli.operators.registry import Family
 from edgecli.quality.matching import Matches, match
+from edgecli.stages.skeleton import skeleton
 
 PAGE = Path(__file__).parent.parent / "docs" / "choosing.md"
+SHIPPED = learned.WEIGHTS
 RECIPES = [
     {"op": "canny", "sigma": 2},
     {"op": "canny", "sigma": 3},
     {"op": "canny", "sigma": 2, "channels": "color"},
     {"op": "canny", "pre": "median"},
+    *({"op": op, "adaptive": True} for op in ("canny", "facet", "sobel", "median")),
 ]
+ON_ROUGH_COPIES = [
+    {"op": "canny"},
+    {"op": "canny", "adaptive": True},
+    {"op": "pseudosphere", "adaptive": True},
+    {"op": "contour", "adaptive": True},
+    {"op": "learned"},
+]
+SIGMAS = 2, 2.4, 2.8, 3.4  # among which the best fixed one is sought, at the photographs' own size
 # Where the search for a Canny's best settings may go: sigma, high as a step height, low / high.
 GRID = (
     [1, 1.4, 2, 2.4, 2.8, 3.4, 4],
@@ -44,7 +59,7 @@ START = (2, 4, 1)
 
 
 class Sample(NamedTuple):
-    image: np.ndarray  # 8-bit grey or RGB
+    image: np.ndarray | Path  # 8-bit grey or RGB, or a file
     truths: list[np.ndarray]
     tolerance: float | None = None
 
@@ -92,7 +107,10 @@ def as_bytes(image: np.ndarray) -> np.ndarray:
 
 def ours(**settings: object) -> Detector:
     flags = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in settings.items())
-    return Detector(f"`{flags}`", lambda image: edgecli.detect(image, jobs=1, **settings).edges)
+    label = f"`{flags.replace(' True', '')}`"
+    if settings["op"] == "learned" and learned.WEIGHTS == SHIPPED:
+        label += ", which has seen these photographs"
+    return Detector(label, lambda image: edgecli.detect(image, jobs=1, **settings).edges)
 
 
 def opencv(sigma: float, low: float, high: float) -> Detector:
@@ -124,6 +142,20 @@ def tunable() -> Iterator[Callable[[float, float, float], Detector]]:
     yield lambda sigma, *heights: scikit(sigma, *(round(sobel(h, sigma), 3) for h in heights))
 
 
+def match_at_any_size(
+    edges: np.ndarray, truths: list[np.ndarray], tolerance: float | None
+) -> Matches:
+    """A larger map is matched at the truth's size, but its whole length counts."""
+    height, width = truths[0].shape
+    factor = len(edges) // height
+    if factor == 1:
+        return match(edges, truths, tolerance)
+    matches = match(
+        edges.reshape(height, factor, width, factor).any(axis=(1, 3)), truths, tolerance
+    )
+    return matches._replace(found=max(matches.found, np.count_nonzero(skeleton(edges)) // factor))
+
+
 def measure(detector: Detector, samples: Sequence[Sample]) -> tuple[Matches, float]:
     """The matches, and the median CPU milliseconds for a megapixel."""
     matches, times = [], []
@@ -131,7 +163,7 @@ def measure(detector: Detector, samples: Sequence[Sample]) -> tuple[Matches, flo
         started = time.process_time()
         edges = detector.find(image)
         times.append((time.process_time() - started) / edges.size * 1e9)
-        matches.append(match(edges, truths, tolerance))
+        matches.append(match_at_any_size(edges, truths, tolerance))
     return Matches.total(matches), float(np.median(times))
 
 
@@ -167,14 +199,14 @@ def processor() -> str:
     return model[1] if model else platform.processor() or platform.machine()
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("bsds", type=Path, help="the folder with images/ and groundTruth/")
-    photos = photographs(parser.parse_args().bsds)
-    cv2.setNumThreads(1)
+def operators_table(photos: list[Sample]) -> list[str]:
     sets = photos, list(map(noisy_frame, range(8))), list(map(dusty_scan, range(8)))
+    # Lines and labels are other things than the edges that these sets hold.
+    detectors = [
+        op for op in all_operators() if "detect" in op.commands and op.family != Family.LINES
+    ]
     groups = {
-        "At the defaults": [ours(op=op.name) for op in all_operators() if "detect" in op.commands],
+        "At the defaults": [ours(op=op.name) for op in detectors],
         "With options": (ours(**recipe) for recipe in RECIPES),
         "Peers, as usually called": [opencv(0, 100, 200), scikit(1, 0.1, 0.2)],
         "Tuned on these photographs": map(partial(tune, samples=photos), tunable()),
@@ -183,18 +215,58 @@ def main() -> None:
         "| Detector | Photographs: F | precision | recall | Noisy frames: F | Scans: F | ms/MP |",
         "| --- | --: | --: | --: | --: | --: | --: |",
     ]
-    for title, detectors in groups.items():
-        rows = sorted((row(detector, sets) for detector in detectors), reverse=True)
+    for title, group in groups.items():
+        rows = sorted((row(detector, sets) for detector in group), reverse=True)
         lines += [f"| **{title}** | | | | | | |", *(line for _, line in rows)]
-    lines += [
-        "",
-        f"{len(photos)} photographs; OpenCV {cv2.__version__}, scikit-image {skimage.__version__};"
-        f" one core of {processor()}.",
-        "",
+    versions = f"OpenCV {cv2.__version__}, scikit-image {skimage.__version__}"
+    return [*lines, "", f"{len(photos)} photographs; {versions}; one core of {processor()}."]
+
+
+def rough_table(photos: list[Sample]) -> list[str]:
+    detectors = [ours(**settings) for settings in ON_ROUGH_COPIES]
+    columns = {"Detector": [*(d.label for d in detectors), "`--op canny` at the best fixed sigma"]}
+    for copy in None, *COPIES:
+        with tempfile.TemporaryDirectory() as folder:
+            samples = [saved_copy(photo, copy, Path(folder), i) for i, photo in enumerate(photos)]
+            sigmas = np.multiply(SIGMAS, ENLARGEMENT if copy is large else 1)
+            best = max(measure(ours(op="canny", sigma=sigma), samples)[0].f for sigma in sigmas)
+            scores = [*(measure(detector, samples)[0].f for detector in detectors), best]
+        columns[copy.__name__ if copy else "clean"] = [f"{f:.3f}" for f in scores]
+        print(*list(columns.items())[-1], flush=True)
+    rows = [
+        list(columns),
+        ["---", *["--:"] * (len(columns) - 1)],
+        *zip(*columns.values(), strict=True),
     ]
-    between = r"(?s)(?<=<!-- accuracy -->\n).*?(?=<!-- end -->)"
-    page = re.sub(between, lambda _: "\n".join(lines), PAGE.read_text("utf-8"))
-    PAGE.write_text(page, "utf-8")
+    return [f"| {' | '.join(cells)} |" for cells in rows]
+
+
+def saved_copy(photo: Sample, copy: Callable | None, folder: Path, seed: int) -> Sample:
+    """As a file, since a JPEG's own tables have a say in the thresholds."""
+    if copy is None:
+        return photo
+    path = folder / str(seed)
+    path.write_bytes(copy(photo.image, np.random.default_rng(seed)))
+    return photo._replace(image=path)
+
+
+def main() -> None:
+    tables = {"accuracy": operators_table, "rough": rough_table}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("bsds", type=Path, help="the folder with images/ and groundTruth/")
+    parser.add_argument("--only", choices=tables, help="rewrite this table alone")
+    parser.add_argument(
+        "--held-out", type=Path, help="for learned: the validation.onnx of make train"
+    )
+    arguments = parser.parse_args()
+    if arguments.held_out:  # the model that ships has seen these photographs
+        learned.WEIGHTS = str(arguments.held_out)
+    photos = photographs(arguments.bsds)
+    cv2.setNumThreads(1)
+    for name in [arguments.only] if arguments.only else tables:
+        text = "\n".join([*tables[name](photos), ""])
+        before, start, rest = PAGE.read_text("utf-8").partition(f"<!-- {name} -->\n")
+        PAGE.write_text(before + start + text + rest[rest.index("<!-- end -->") :], "utf-8")
 
 
 if __name__ == "__main__":

@@ -15,12 +15,12 @@ from scipy.spatial import KDTree
 
 import edgecli
 from edgecli.files.boundaries import read_boundaries
-from edgecli.operators.outlines import fitted
-from edgecli.operators.outlines.confidence import shortlist
-from edgecli.operators.outlines.context import context_cues
-from edgecli.operators.outlines.cues import local_cues
-from edgecli.operators.outlines.model import Stage, logistic
-from edgecli.operators.outlines.ridges import Ridges, survey
+from edgecli.operators.detectors.outlines import fitted
+from edgecli.operators.detectors.outlines.confidence import shortlist
+from edgecli.operators.detectors.outlines.context import context_cues
+from edgecli.operators.detectors.outlines.cues import local_cues
+from edgecli.operators.detectors.outlines.model import Stage, logistic
+from edgecli.operators.detectors.outlines.ridges import Ridges, survey
 from edgecli.quality.matching import TOLERANCE, Matches, match
 from edgecli.stages.link import link
 
@@ -131,7 +131,7 @@ def fit(pairs: Sequence[tuple[Photograph, Photograph]]) -> Model:
 def source(model: Model) -> str:
     lines = [
         '"""Written by benchmarks/fit_contour.py. Each cue has its knots, then its heights."""\n',
-        "from edgecli.operators.outlines.model import Stage\n",
+        "from edgecli.operators.detectors.outlines.model import Stage\n",
         f"THRESHOLDS = {model.thresholds}",
     ]
     for name, stage in ("FIRST", model.first), ("SECOND", model.second):

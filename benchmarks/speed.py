@@ -1,4 +1,4 @@
-"""Time whole processes in turn, ours and the peers', and print the tables of docs/performance.md.
+"""Time whole processes in turn, ours and the peers', and rewrite the tables of docs/performance.md.
 
 This process imports nothing large, because a child's peak memory starts from its parent's.
 """
@@ -7,6 +7,7 @@ import argparse
 import compileall
 import json
 import os
+import platform
 import re
 import subprocess
 import sys
@@ -14,13 +15,18 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import chdir
+from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
+PAGE = HERE.parent / "docs" / "performance.md"
 EDGECLI = str(Path(sys.executable).with_name("edgecli"))
+
+REDUCED = "--adaptive", "--resize 1024"
+WIDE = "canny:sigma=20", "pseudosphere:sigma=30", "median:size=21"
 
 Row = tuple[str, ...]
 
@@ -33,6 +39,9 @@ class Runs(NamedTuple):
 
     def over(self, other: "Runs") -> float:
         return median(a / b for a, b in zip(self.times, other.times, strict=True))
+
+    def beyond(self, other: "Runs") -> "Runs":
+        return self._replace(times=[a - b for a, b in zip(self.times, other.times, strict=True)])
 
     def __str__(self) -> str:
         return f"{median(self.times):.2f} s, {self.megabytes:.0f} MB"
@@ -67,92 +76,193 @@ def once(command: list[str]) -> tuple[float, float]:
     return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def judged(value: float, most: float | None, unit: str = "", digits: int = 2) -> Row:
-    """A figure and its target."""
-    figure = f"{value:.{digits}f}{unit}"
-    return (
-        (figure, "") if most is None else (figure, f"{most:g}{unit}{', MISSED' * (value > most)}")
-    )
+def parts(name: str, folder: str) -> Any:
+    return json.loads(subprocess.check_output([sys.executable, HERE / "parts.py", name, folder]))
 
 
 def against_opencv() -> Iterator[Row]:
-    yield "Work", "Program", "Time, peak memory", "Time over OpenCV's", "Target"
-    others = {"sigma-lambda": 1, "mean": 1, "pseudosphere": 1.25, "median": 1.25, "facet": 2}
-    for work, folder, rounds, targets in (
-        ("one small JPEG", "small-1", 21, {"canny": 1.15}),
-        ("500 small JPEGs", "small-500", 11, {"canny": 1.15, "pseudosphere": 1.4}),
-        ("six 12.5 MP JPEGs", "large-jpeg", 9, {"canny": 1, **others}),
-        ("six 12.5 MP PNGs", "large-png", 7, {"canny": 1, "pseudosphere": 1.25}),
+    yield "Work", "Program", "Time, peak memory", "Time over OpenCV's", "Memory over OpenCV's"
+    both = "canny", "pseudosphere"
+    for work, folder, rounds, variants in (
+        ("one small JPEG", "small-1", 11, ["canny"]),
+        ("500 small JPEGs", "small-500", 5, both),
+        ("six 12.5 MP JPEGs", "large-jpeg", 5, [*both, "median", "facet", *REDUCED]),
+        ("six soft 12.5 MP JPEGs", "soft-jpeg", 3, ["canny", "--adaptive"]),
+        ("six 12.5 MP PNGs", "large-png", 3, ["canny"]),
     ):
+        flags = {f"`{name}`": name if name in REDUCED else f"--op {name}" for name in variants}
         commands = {
             "OpenCV": peer("opencv", folder),
-            **{op: ours(folder, f"--emit edges --op {op}") for op in targets},
-            "canny, with gradients": ours(folder, ""),
+            **{name: ours(folder, f"--emit edges {flag}") for name, flag in flags.items()},
+            "`canny`, with gradients": ours(folder, ""),
             "our codecs alone": peer("codecs", folder),
         }
         runs = dict(zip(commands, race(rounds, *commands.values()), strict=True))
+        opencv = runs["OpenCV"]
+        if folder in ("small-1", "large-jpeg"):
+            (once_only,) = race(1, peer("skimage", folder))
+            runs["scikit-image"] = once_only._replace(times=once_only.times * rounds)
         for index, (name, run) in enumerate(runs.items()):
-            ratio = run.over(runs["OpenCV"])
-            yield "" if index else work, name, str(run), *judged(ratio, targets.get(name))
-        slow, fast = race(1, peer("skimage", folder), commands["OpenCV"])
-        yield "", "scikit-image", str(slow), *judged(slow.over(fast), None)
+            ratios = run.over(opencv), run.megabytes / opencv.megabytes
+            yield "" if index else work, name, str(run), *(f"{ratio:.2f}" for ratio in ratios)
+
+
+def options() -> Iterator[Row]:
+    yield "Option", "Work", "Time, peak memory", "Over the edge map's time"
+    luma, colour, decoding = race(
+        2,
+        ours("large-png"),
+        ours("large-png", "--emit edges --channels color"),
+        peer("decoding", "large-png"),
+    )
+    aside = colour.beyond(decoding).over(luma.beyond(decoding))
+    ratio = f"{colour.over(luma):.1f}; decoding aside, {aside:.1f}"
+    yield "`--channels color`", "six 12.5 MP PNGs", str(colour), ratio
+    for rounds, choices in (
+        (3, ["--emit svg,csv,json", "--emit overlay"]),
+        (1, [f"--emit edges --op {op}" for op in WIDE]),
+    ):
+        plain, *runs = race(rounds, ours("grey-12"), *(ours("grey-12", c) for c in choices))
+        for choice, run in zip(choices, runs, strict=True):
+            name = choice.removeprefix("--emit edges ")
+            yield f"`{name}`", "one 12.5 MP grey PNG", str(run), f"{run.over(plain):.1f}"
+
+
+def stages() -> Iterator[Row]:
+    yield "Part", "12.5 MP JPEG, ms", "Share", "Small JPEG, ms", "Share"
+    runs = parts("stages", "large-jpeg"), parts("stages", "small-500")
+    totals = [run.pop("all") for run in runs]
+    for run, total in zip(runs, totals, strict=True):
+        run["Python, NumPy and the rest"] = total - sum(run.values())
+    for part in sorted({*runs[0], *runs[1]}, key=lambda part: -runs[0].get(part, 0)):
+        large, small = (run.get(part, 0) for run in runs)
+        shares = f"{large / totals[0]:.0%}", f"{small / totals[1]:.0%}"
+        yield part, f"{1000 * large:.0f}", shares[0], f"{1000 * small:.2f}", shares[1]
+
+
+def cores() -> Iterator[Row]:
+    yield "Small JPEGs on", "Share that takes turns", "Speed-up that it allows on 16 cores"
+    timed, used = parts("stages", "small-500"), parts("processes", "small-500")
+    total = timed.pop("all")
+    for name, share in (
+        ("threads: what may hold the GIL", 1 - sum(timed.values()) / total),
+        ("processes: the first one's work", used["first"] / sum(used.values())),
+    ):
+        yield name, f"{share:.0%}", f"{min(1 / share, 16):.1f}"
 
 
 def growth() -> Iterator[Row]:
-    yield "Work", "Time, peak memory", "Measure", "Figure", "Target"
-    small, large, alone = race(
-        5, ours("grey-12"), ours("grey-125"), ours("grey-125", "--emit edges -j 1")
+    yield "Work", "Time, peak memory", "Compared with", "Time over that", "Memory over that"
+    one_core = "--emit edges -j 1"
+    small, large, alone = race(2, ours("grey-12"), ours("grey-125"), ours("grey-125", one_core))
+    few, few_alone, many = race(
+        1, ours("small-500"), ours("small-500", one_core), ours("small-5000")
     )
-    yield "one 12.5 MP grey PNG", str(small), "", "", ""
-    yield "one 125 MP grey PNG", str(large), "time over 12.5 MP", *judged(large.over(small), 12)
-    yield "", "", "bytes a pixel", *judged(large.megabytes / 125.06, 8)
-    yield "the same, `-j 1`", str(alone), "time over all cores", *judged(alone.over(large), None)
-    few, many = race(3, ours("small-2000"), ours("small-20000"))
-    yield "2,000 small JPEGs", str(few), "", "", ""
-    yield "20,000 small JPEGs", str(many), "time over 2,000", *judged(many.over(few), 13)
-    yield "", "", "more memory", *judged(many.megabytes - few.megabytes, 60, " MB", 0)
-    for options, most in (
-        ("--op canny:sigma=20 --emit edges", 10),
-        ("--op pseudosphere:sigma=30 --emit edges", 10),
-        ("--op median:size=21 --emit edges", 10),
-        ("--emit svg,csv,json", None),
+    for work, run, name, other in (
+        ("one 125 MP grey PNG", large, "12.5 MP", small),
+        ("the same, `-j 1`", alone, "all cores", large),
+        ("5,000 small JPEGs", many, "500", few),
+        ("500 small JPEGs, `-j 1`", few_alone, "all cores", few),
     ):
-        (run,) = race(1, ours("grey-12", options))
-        yield f"12.5 MP, `{options}`", str(run), "time", *judged(run.times[0], most, " s")
+        ratios = run.over(other), run.megabytes / other.megabytes
+        yield work, str(run), name, *(f"{ratio:.2f}" for ratio in ratios)
+
+
+def streaming() -> Iterator[Row]:
+    yield "Program", "Time, peak memory", "Time over libvips's", "Memory over libvips's"
+    flags = "--memory 300MB --format tiff"
+    commands = {
+        "libvips": peer("libvips", "tiled"),
+        "`canny`": ours("tiled", f"{flags} --emit edges"),
+        "`canny`, with gradients": ours("tiled", flags),
+    }
+    runs = race(1, *commands.values())
+    for name, run in zip(commands, runs, strict=True):
+        ratios = run.over(runs[0]), run.megabytes / runs[0].megabytes
+        yield name, str(run), *(f"{ratio:.2f}" for ratio in ratios)
 
 
 def operators() -> Iterator[Row]:
-    yield "Slowest detectors", "2 MP: time, peak memory", "Seconds a megapixel", "Target"
+    yield "Slowest detectors", "Time, peak memory", "Time over `canny`'s"
     listed = json.loads(subprocess.check_output([EDGECLI, "ops", "--json"]))
     names = [operator["name"] for operator in listed if "detect" in operator["commands"]]
     runs = race(1, *(ours("grey-2", f"--emit edges --op {name}") for name in names))
-    slowest = sorted(zip(runs, names, strict=True), reverse=True)
+    canny, slowest = runs[names.index("canny")], sorted(zip(runs, names, strict=True), reverse=True)
     for index, (run, name) in enumerate(slowest[:6]):
-        label = name if index < 5 else f"the other {len(names) - 5}, at most"
-        yield label, str(run), *judged(run.times[0] / 2, 10)
+        label = f"`{name}`" if index < 5 else f"the other {len(names) - 5}, at most"
+        yield label, str(run), f"{run.over(canny):.1f}"
     base, contour = race(1, ours("photographs"), ours("photographs", "--emit edges --op contour"))
-    yield (
-        "contour over canny, 100 small JPEGs",
-        str(contour),
-        *judged(contour.over(base), 20, " ×", 1),
-    )
+    yield "`contour`, on 100 small JPEGs", str(contour), f"{contour.over(base):.1f}"
 
 
 def smoothers() -> Iterator[Row]:
-    yield "Smoother", "601 × 514, colour", "Target", "Ten times the pixels", "Growth"
-    limits = {"extrema": 4, "stylise": 5, "wls": 8, "enhance": 12, "bilateral": 3, "l0": 3}
-    sizes = ("colour-1x", "colour-10x")
-    entries = [(op, [ours(size, f"--op {op}", "smooth") for size in sizes]) for op in limits]
-    entries += [
-        (f"OpenCV's {op}", [peer(op, size) for size in sizes]) for op in ("bilateral", "l0")
-    ]
-    for name, commands in entries:
-        small, large = race(1, *commands)
-        grown = f"time {large.over(small):.1f} ×, memory {large.megabytes / small.megabytes:.1f} ×"
-        yield name, str(small), judged(small.times[0], limits.get(name), " s")[1], str(large), grown
+    yield "Smoother", "Work", "Time, peak memory", "Compared with", "Time over that"
+
+    def smooth(op: str, folder: str) -> list[str]:
+        return ours(folder, f"--op {op}", "smooth")
+
+    def row(op: str, work: str, run: Runs, name: str, other: Runs) -> Row:
+        return f"`{op}`", work, str(run), f"{name}: {other}", f"{run.over(other):.2f}"
+
+    run, opencv = race(3, smooth("bilateral", "colour-10x"), peer("bilateral", "colour-10x"))
+    yield row("bilateral", "3 MP", run, "OpenCV's", opencv)
+    for work, folder, ops in (
+        ("3 MP", "colour-10x", ["wls", "enhance"]),
+        ("0.3 MP", "colour-1x", ["stylise"]),
+    ):
+        extrema, *runs = race(1, *(smooth(op, folder) for op in ["extrema", *ops]))
+        for op, run in zip(ops, runs, strict=True):
+            yield row(op, work, run, "`extrema`", extrema)
+    if os.path.isdir(os.path.join(sys.prefix, "opencv-contrib")):
+        run, opencv = race(1, smooth("l0", "colour-1x"), peer("l0", "colour-1x"))
+        yield row("l0", "0.3 MP", run, "OpenCV's", opencv)
 
 
-TABLES = {table.__name__: table for table in (against_opencv, growth, operators, smoothers)}
+def codecs() -> Iterator[Row]:
+    yield "Step", "Library", "Its time over ours", "Its bytes over ours", "Share of a run saved"
+    timed = parts("codecs", "large-png")
+    (run,) = race(1, ours("large-png", "-j 1"))
+    whole = run.times[0] / len(os.listdir("large-png"))
+    for step, ((_, own, own_size), *others) in timed.items():
+        for name, seconds, size in others:
+            saved = (seconds - own) / (whole + seconds - own)
+            sizes = f"{size / own_size:.2f}" if step == "write" else ""
+            yield step, name, f"{seconds / own:.1f}", sizes, f"{saved:.0%}"
+
+
+def machine(images: str | None) -> Iterator[Row]:
+    described = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+    model = re.search(r"model name\s*: (.*)", described)
+    # A virtual machine may give every generation one name.
+    family = re.search(r"cpu family\s*: (.*)", described)
+    vectors = "AVX-512" if "avx512f" in described else "AVX2" if "avx2" in described else ""
+    name = model[1] if model else platform.machine()
+    cpu = filter(None, [name, f"family {family[1]}" if family else "", vectors, platform.system()])
+    libraries = {
+        "OpenCV": "opencv-python-headless",
+        "scikit-image": "scikit-image",
+        "pyvips": "pyvips",
+    }
+    versions = ", ".join(f"{name} {version(package)}" for name, package in libraries.items())
+    yield "Machine", "Cores", "Software", "Images"
+    software = f"Python {platform.python_version()}, {versions}"
+    yield ", ".join(cpu), str(os.cpu_count()), software, "photographs" if images else "drawn"
+
+
+TABLES = {
+    table.__name__: table
+    for table in (
+        against_opencv,
+        options,
+        stages,
+        cores,
+        growth,
+        streaming,
+        operators,
+        smoothers,
+        codecs,
+    )
+}
 
 
 def print_table(rows: Iterator[Row]) -> str:
@@ -165,11 +275,17 @@ def print_table(rows: Iterator[Row]) -> str:
     return "".join(lines)
 
 
+def rewrite(page: Path, name: str, table: str) -> None:
+    between = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
+    text = re.sub(between, lambda _: table, page.read_text(encoding="utf-8"), count=1)
+    page.write_text(text, encoding="utf-8")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("images", nargs="?", type=os.path.abspath, help="default: drawn ones")
     parser.add_argument("--only", choices=TABLES, action="append", help="default: every table")
-    parser.add_argument("--update", type=os.path.abspath, help="a page whose tables to rewrite")
+    parser.add_argument("--page", type=os.path.abspath, default=PAGE, help="the one to rewrite")
     arguments = parser.parse_args()
 
     with tempfile.TemporaryDirectory(prefix="edgecli-bench-") as scratch, chdir(scratch):
@@ -181,13 +297,10 @@ def main() -> None:
         # pip has done this for the peers, but leaves an editable install to do it on first use.
         compileall.compile_dir(HERE.parent / "edgecli", quiet=1)
         race(1, ours("small-1"), peer("opencv", "small-1"), peer("skimage", "small-1"))  # warm up
+        rewrite(Path(arguments.page), "machine", print_table(machine(arguments.images)))
         for name in arguments.only or TABLES:
             os.sync()
-            table = print_table(TABLES[name]())
-            if arguments.update:
-                page = Path(arguments.update)
-                between = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-                page.write_text(re.sub(between, table, page.read_text(), count=1))
+            rewrite(Path(arguments.page), name, print_table(TABLES[name]()))
 
 
 if __name__ == "__main__":

@@ -2,14 +2,17 @@
 
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
+import tifffile
 from PIL import Image, ImageFilter, ImageOps
 from PIL.ImageDraw import ImageDraw
 
 SMALL = (481, 321)
+HUGE, TILE = 14_336, 512  # the sides of the tiled TIFF and of its tiles
 
 
 def dead_leaves(seed: int) -> Image.Image:
@@ -53,23 +56,44 @@ def mosaic(paths: list[Path], first: int) -> Image.Image:
     return image
 
 
+def soft(path: Path, size: tuple[int, int]) -> Image.Image:
+    """One photograph, enlarged. Like most of a camera's, it has few edges for its pixels."""
+    with Image.open(path) as small:
+        enlarged = np.asarray(ImageOps.fit(small.convert("RGB"), size))
+    grain = 2 * np.random.default_rng(0).standard_normal((*size[::-1], 1), np.float32)
+    return Image.fromarray((enlarged + grain).clip(0, 255).astype(np.uint8))
+
+
+def save_tiled(grey: Image.Image, path: Path) -> None:
+    """Copies of a picture, as a deflated TIFF that is never whole in memory."""
+    samples, starts = np.asarray(grey), range(0, HUGE, TILE)
+    height, width = (side - side % TILE for side in samples.shape)
+    tiles = (samples[y % height :, x % width :][:TILE, :TILE] for y in starts for x in starts)
+    layout = {"shape": (HUGE, HUGE), "dtype": "u1", "tile": (TILE, TILE)}
+    tifffile.imwrite(path, tiles, **layout, compression="zlib", compressionargs={"level": 1})
+
+
 def main(out: Path, source: Path | None) -> None:
     def folder(name: str) -> Path:
         (out / name).mkdir(parents=True, exist_ok=True)
         return out / name
 
     photographs = small_jpegs(source, folder("photographs"))
-    for count in 1, 500, 2000, 20000:
+    for count in 1, 500, 5000:
         links = folder(f"small-{count}")
         for index, path in enumerate(islice(cycle(photographs), count)):
             os.link(path, links / f"{index}.jpg")
-    for index in range(6):
-        large = mosaic(photographs, 16 * index)
-        large.save(folder("large-jpeg") / f"{index}.jpg", quality=90)
-        large.save(folder("large-png") / f"{index}.png")
-    grey = large.convert("L")
-    grey.save(folder("grey-12") / "a.png")
-    Image.fromarray(np.tile(np.asarray(grey), (5, 2))).save(folder("grey-125") / "a.png")
+    mosaics = [mosaic(photographs, 16 * index) for index in range(6)]
+    large, grey = mosaics[-1], mosaics[-1].convert("L")
+    huge = Image.fromarray(np.tile(np.asarray(grey), (5, 2)))
+    files = {folder("grey-125") / "a.png": huge, folder("grey-12") / "a.png": grey}
+    for index, (image, path) in enumerate(zip(mosaics, cycle(photographs))):
+        soft(path, image.size).save(folder("soft-jpeg") / f"{index}.jpg", quality=90)
+        image.save(folder("large-jpeg") / f"{index}.jpg", quality=90)
+        files[folder("large-png") / f"{index}.png"] = image
+    with ThreadPoolExecutor() as workers:
+        list(workers.map(lambda path: files[path].save(path), files))
+    save_tiled(grey, folder("tiled") / "a.tif")
     grey.crop((0, 0, 2000, 1000)).save(folder("grey-2") / "a.png")
     large.crop((0, 0, 601, 514)).save(folder("colour-1x") / "a.png")
     large.crop((0, 0, 1901, 1625)).save(folder("colour-10x") / "a.png")

@@ -1,6 +1,7 @@
 """Write docs/commands.md from the commands' own options."""
 
 import re
+import textwrap
 from pathlib import Path
 
 import click
@@ -13,45 +14,79 @@ INTRODUCTION = """\
 <!-- Generated from the commands by `make docs`. Edit those, not this page. -->
 # Commands and options
 
-`edgecli COMMAND -h` shows one command's options, with examples. `python -m edgecli` is the same
-program, and `edgecli --version` names the back end, `compiled` or `numpy`.
+This page lists every option, command by command. In a terminal, `-h` shows a command's main options
+with examples, and `--help` shows them all:
 
-For completion of commands, options and operator names, add a line to your shell's start-up file:
+    edgecli detect -h
+
+`python -m edgecli` is the same program. `edgecli --version` says whether the inner loops are
+`compiled` or run in `numpy`.
+"""
+
+COMPLETION = """\
+## Shell completion
+
+To complete commands, options and operator names, add a line to your shell's start-up file:
 
 | Shell | Line |
 | --- | --- |
 | bash | `eval "$(_EDGECLI_COMPLETE=bash_source edgecli)"` |
 | zsh | `eval "$(_EDGECLI_COMPLETE=zsh_source edgecli)"` |
 | fish | `_EDGECLI_COMPLETE=fish_source edgecli \\| source` |
-
-## Commands
-
-| Usage | Does |
-| --- | --- |
 """
 
 
-def row(*cells):
-    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |\n"
+def table(heads, rows):
+    lines = (heads, ["---"] * len(heads), *rows)
+    return "\n".join(f"| {' | '.join(escaped(cell) for cell in line)} |" for line in lines)
+
+
+def escaped(cell):
+    return cell.replace("|", "\\|")
+
+
+def prose(text):
+    # Flags are set as code, or a renderer might join their hyphens into a dash.
+    return re.sub(r"--[a-z-]+( (auto|local)\b)?", r"`\g<0>`", " ".join(text.split()))
+
+
+def wrapped(text):
+    return textwrap.fill(prose(text), 100, break_on_hyphens=False)
+
+
+def section(command, described):
+    """``described`` has the command under which each option so far stands; it gains this one's."""
+    context = click.Context(command, **program.context_settings)
+    usage = " ".join(["edgecli", command.name, *command.collect_usage_pieces(context)[1:]])
+    yield f"## {command.name}"
+    yield f"    {usage}"
+    yield from map(wrapped, command.help.split("\n\n"))
+    groups, shared = {}, {}
+    for option in command.params:
+        if isinstance(option, click.Option):
+            flags, meaning = record = option.get_help_record(context)
+            home = described.setdefault(record, command.name)
+            if meaning == "As in detect.":
+                home = "detect"
+            if home == command.name:
+                groups.setdefault(option.group, []).append((f"`{flags}`", prose(meaning)))
+            else:
+                shared.setdefault(home, []).append(option.opts[-1])
+    if not shared and len(groups) > 1:
+        yield from (table([title, "Meaning"], rows) for title, rows in groups.items())
+    elif groups:
+        yield table(["Option", "Meaning"], [row for rows in groups.values() for row in rows])
+    for home, flags in shared.items():
+        yield wrapped(f"As in [{home}](#{home}): {', '.join(flags)}.")
 
 
 def reference():
-    page, groups = INTRODUCTION, {}
-    for name in COMMANDS:
-        command = program.get_command(click.Context(program), name)
-        context = click.Context(command, **program.context_settings)
-        usage = " ".join(["edgecli", name, *command.collect_usage_pieces(context)[1:]])
-        page += row(f"`{usage}`", command.help.splitlines()[0])
-        for option in command.params:
-            if isinstance(option, click.Option):
-                described = groups.setdefault(option.group, {})
-                described.setdefault(option.get_help_record(context), []).append(name)
-    for title, options in groups.items():
-        page += f"\n## {title}\n\n" + row("Option", "Meaning", "In") + row(*["---"] * 3)
-        for (flags, meaning), names in options.items():
-            meaning = re.sub(r"--[a-z-]+", r"`\g<0>`", " ".join(meaning.split()))
-            page += row(f"`{flags}`", meaning, ", ".join(names))
-    return page
+    commands = [program.get_command(click.Context(program), name) for name in COMMANDS]
+    rows = [(f"[`{c.name}`](#{c.name})", c.help.splitlines()[0]) for c in commands]
+    blocks, described = [INTRODUCTION.strip(), table(["Command", "Does"], rows)], {}
+    for command in commands:
+        blocks += section(command, described)
+    return "\n\n".join([*blocks, COMPLETION])
 
 
 if __name__ == "__main__":

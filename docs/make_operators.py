@@ -14,14 +14,18 @@ INTRODUCTION = """\
 <!-- Generated from the declarations by `make docs`. Edit those, not this page. -->
 # Operators
 
-Choose one with `--op NAME[:key=value,...]`, in any letter case. `--sigma`, `--eps`, `--radius` and
-`--size` are short for the parameter of that name. An operator that `smooth` takes can also run
-before a detector, as `--pre NAME`. `edgecli ops` lists them, and `edgecli ops NAME` explains one.
+An *operator* is a method of finding edges or of smoothing. This page has them all, with their
+parameters; [Choosing an operator](choosing.md) says which few to try. `edgecli ops` lists them in a
+terminal, and `edgecli ops NAME` explains one.
 
 ```sh
 edgecli detect --op pseudosphere --sigma 3 --eps 0.1 photos/
 edgecli detect --op log:sigma=3,levels=2 --pre median:size=5 photos/
 ```
+
+Choose one with `--op NAME[:key=value,...]`, in any letter case. `--sigma`, `--eps`, `--radius` and
+`--size` are short for the parameter of that name. An operator that `smooth` takes can also run
+before a detector, as `--pre NAME`.
 
 Unless its entry says otherwise, an operator's strength is the height of the step: an ideal vertical
 step from 0.25 to 0.75 peaks at 0.5. One pair of thresholds thus serves when you change operator or
@@ -36,14 +40,18 @@ def table(heads, rows):
 
 def wrapped(text):
     # Flags are set as code, or a renderer might join their hyphens into a dash.
-    return textwrap.fill(re.sub(r"--[a-z-]+", r"`\g<0>`", text), 100, break_on_hyphens=False)
+    return textwrap.fill(
+        re.sub(r"--emit \w+|--[a-z-]+", r"`\g<0>`", text), 100, break_on_hyphens=False
+    )
 
 
 def entry(operator):
     yield f"### {operator.name}"
     yield from map(wrapped, operator.purpose)
     aliases = ", ".join(f"`{alias}`" for alias in operator.aliases)
-    yield f"Source: {operator.source}." + (f" Also called {aliases}." if aliases else "")
+    yield f"Source: {operator.source.rstrip('.')}." + (
+        f" Also called {aliases}." if aliases else ""
+    )
     rows = [
         (f"`{name}`", "" if p.default is None else spell(p.default), p.allowed, p.help)
         for name, p in operator.parameters.items()

@@ -3,18 +3,14 @@
 import gc
 import os
 import sys
+from types import ModuleType
 
 # We run a thread for each core ourselves. A pool inside each library would only compete.
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "TIFFFILE", "IMAGECODECS")
 
 
 def main() -> None:
-    os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS})
-    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
-    gc.set_threshold(10_000)  # imports make many objects and no garbage
-    # glibc maps each large array afresh, at a page fault for every 4 kB, until it has seen a larger
-    # one freed. After this it reuses the memory of one strip for the next.
-    bytes(30 << 20)
+    prepare()
     _mend_streams()
     try:
         from edgecli.cli import run
@@ -27,6 +23,20 @@ def main() -> None:
     # Skip the interpreter's tidying: it takes longer than a small image, and after Ctrl-C other
     # threads may still be computing.
     os._exit(code)
+
+
+def prepare() -> None:
+    """Before anything large is imported."""
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS})
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    gc.set_threshold(10_000)  # imports make many objects and no garbage
+    gc.disable()  # so the first ones need no search at all; ``Command.invoke`` ends this
+    # glibc maps each large array afresh, at a page fault for every 4 kB, until it has seen a larger
+    # one freed. After this it reuses the memory of one strip for the next.
+    bytes(30 << 20)
+    # Nobody will ask this process for NumPy's help, whose loading is a tenth of a small job.
+    for name in "numpy._core._add_newdocs", "numpy._core._add_newdocs_scalars":
+        sys.modules.setdefault(name, ModuleType(name))
 
 
 def _mend_streams() -> None:

@@ -9,21 +9,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgecli.arrays import Array, Mask, Taps
+from edgecli.arrays import Array, Taps
 from edgecli.errors import Error
 from edgecli.files import MAX_PIXELS, Reading, open_image
+from edgecli.files.bands import parse_band, parse_nodata
+from edgecli.files.reading import from_array
+from edgecli.files.resizing import Resize
 from edgecli.kernels.criteria import continuous_criteria, criteria
 from edgecli.machine import usable_cores
 from edgecli.operators import choose
 from edgecli.operators.parameters import Integer
 from edgecli.picture import Picture, Range, parse_range
-from edgecli.pipeline.contours import trace
-from edgecli.pipeline.detection import Edges, find_edges
-from edgecli.pipeline.settings import BACKGROUND, JOBS, Settings, smoothers
+from edgecli.pipeline.finding import find
+from edgecli.pipeline.found import Found
+from edgecli.pipeline.settings import JOBS, Settings, smoothers
 from edgecli.pipeline.smoothing import smooth_picture
 from edgecli.stages.marks import direction
 
 Path = str | os.PathLike[str]
+Bands = int | Sequence[int] | str | None
 
 RESOLUTION = Integer(None, 1, 1024, "Distance to the next, opposite edge, in pixels.")
 
@@ -40,26 +44,29 @@ class Contour:
     strength: NDArray[np.float32]
     direction: NDArray[np.float32]
     """Those of each point's pixel."""
+    width: NDArray[np.float64] | None = None
+    """Of the line at each point, in pixels. Only the operator ``line`` gives it."""
 
 
 class Detection:
     """What ``detect`` found; only it makes one. Every array is height × width."""
 
-    def __init__(self, found: Edges, settings: Settings) -> None:
-        assert found.field is not None
-        self._found, self._field, self._settings = found, found.field, settings
-        self.edges: NDArray[np.bool_] = found.edges
+    def __init__(self, found: Found) -> None:
+        self._found = found
+        self.edges: NDArray[np.bool_] = found.edges[:]
         """True on the edges."""
-        self.strength: NDArray[np.float32] = found.strength
+        self.strength: NDArray[np.float32] = found.strength()[:]
         """The height of the step at each pixel, where black to white is 1."""
         self.low: float = found.low
         self.high: float = found.high
-        """The thresholds that were used, as strengths."""
+        """The thresholds that were used, as strengths; of local ones, the medians."""
+        self.scale: float = found.scale
+        """The size of the copy that the edges were found on, over the image's."""
 
     @cached_property
     def direction(self) -> NDArray[np.float32]:
         """Radians from +x (right) toward +y (down), pointing from dark to bright."""
-        return direction(self._field.gx, self._field.gy)
+        return direction(*(part[:] for part in self._found.gradient()))
 
     def contours(self) -> list[Contour]:
         """The edges as chains of sub-pixel points, in the raster order of their topmost pixels.
@@ -69,10 +76,18 @@ class Detection:
         array([[2.5, 1. ],
                [2.5, 0. ]])
         """
-        points, strength, angle, bounds, closed, _ = trace(self._found, self._settings)
+        traced = self._found.contours()
+        points, strength, angle, bounds, closed = traced[:5]
+        width = traced.width
         parts = map(slice, bounds[:-1], bounds[1:])
         return [
-            Contour(points[part], is_closed, strength[part], angle[part])
+            Contour(
+                points[part],
+                is_closed,
+                strength[part],
+                angle[part],
+                None if width is None else width[part],
+            )
             for part, is_closed in zip(parts, closed.tolist(), strict=True)
         ]
 
@@ -106,7 +121,13 @@ def detect(
     mask: ArrayLike | Path | None = None,
     thin: bool = True,
     min_length: int = 0,
-    background: float = BACKGROUND.default,
+    close: float = 0,
+    background: float | None = None,
+    scale: float | str | None = None,
+    adaptive: bool = False,
+    resize: int | str | tuple[int, int] | None = None,
+    band: Bands = None,
+    nodata: float | str | None = None,
     range: Range = None,
     page: int = 0,
     orient: bool = True,
@@ -133,13 +154,18 @@ def detect(
         channels=channels,
         background=background,
         thin=thin,
+        scale=scale,
+        adaptive=adaptive,
         min_length=min_length,
+        close=close,
     )
     threads = _threads(jobs)
-    reading = Reading(parse_range(range), orient, max_pixels)
-    picture = _picture(image, reading, page, luma=settings.channels == "luma")
-    inside: Mask | None = None if mask is None else _picture(mask, reading, 0).nonzero()
-    return Detection(find_edges(picture, settings, inside, detail=True, threads=threads), settings)
+    reading = _reading(range, orient, max_pixels, resize, band, nodata)
+    picture = _picture(image, reading, page, **settings.reading(masked=mask is not None))
+    inside = None
+    if mask is not None:
+        inside = _picture(mask, reading.for_mask(), 0, exact=True).nonzero()
+    return Detection(find(picture, settings, inside, detail=True, threads=threads))
 
 
 def smooth(
@@ -147,6 +173,9 @@ def smooth(
     op: str = "canny",
     *,
     pre: str | Sequence[str] = (),
+    resize: int | str | tuple[int, int] | None = None,
+    band: Bands = None,
+    nodata: float | str | None = None,
     range: Range = None,
     page: int = 0,
     orient: bool = True,
@@ -161,8 +190,9 @@ def smooth(
     """
     choices = (*smoothers(pre), choose(op, "smooth", parameters))
     threads = _threads(jobs)
-    picture = _picture(image, Reading(parse_range(range), orient, max_pixels), page)
-    result = smooth_picture(picture, choices, threads)
+    reading = _reading(range, orient, max_pixels, resize, band, nodata)
+    picture = _picture(image, reading, page)
+    result = smooth_picture(picture, choices, threads).samples[:].reshape(picture.shape)
     return result.astype(image.dtype, copy=False) if isinstance(image, np.ndarray) else result
 
 
@@ -188,34 +218,49 @@ def read(
     path: Path,
     page: int = 0,
     *,
+    band: Bands = None,
+    nodata: float | str | None = None,
     range: Range = None,
     orient: bool = True,
     max_pixels: int = MAX_PIXELS,
 ) -> NDArray[np.float32]:
     """One page of an image file, upright, with 0 for black and 1 for white, and not clipped.
 
-    The shape is height × width, with a last axis of 2, 3 or 4 if there is colour or alpha.
+    The shape is height × width, with a last axis of 2, 3 or 4 if there is colour or alpha, or
+    with one for several bands. Holes, such as no-data, are NaN.
     """
     if not isinstance(path, str | os.PathLike):
         raise Error(f"read takes the path of a file, not {type(path).__name__}")
-    picture = _picture(path, Reading(parse_range(range), orient, max_pixels), page)
+    picture = _picture(path, _reading(range, orient, max_pixels, None, band, nodata), page)
     values: Array = np.empty(picture.samples.shape, np.float32)
     values[..., : picture.colour.shape[2]] = picture.scaled(picture.colour)
+    if picture.present is not None:
+        values[~picture.present[:]] = np.nan
     if picture.alpha is not None:
         values[..., -1] = picture.opacity(picture.alpha)
     return values.reshape(picture.shape[:2]) if values.shape[-1] == 1 else values
 
 
-def _picture(image: ArrayLike | Path, reading: Reading, page: int, luma: bool = False) -> Picture:
+def _reading(
+    range: Range, orient: bool, max_pixels: int, resize: object, band: object, nodata: object
+) -> Reading:
+    sizing = max_pixels, Resize.parse(resize, max_pixels)
+    return Reading(parse_range(range), orient, *sizing, parse_band(band), parse_nodata(nodata))
+
+
+def _picture(image: ArrayLike | Path, reading: Reading, page: int, **how: Any) -> Picture:
+    """``how`` is as for ``ImageFile.picture``."""
     if not isinstance(image, str | os.PathLike):
         try:
             array = np.asarray(image)
         except ValueError as error:
             raise Error(f"the image is no array: {error}") from None
-        return Picture.of(array, range=reading.range)
+        return from_array(
+            array, reading, exact=how.get("exact", False) or how.get("indices", False)
+        )
     try:
         with open_image(os.fspath(image), reading) as file:
-            return file.picture(page, luma=luma)
+            return file.picture(page, **how)
     except Error as error:
         raise Error(f"{os.fspath(image)}: {error}") from None
 

@@ -3,9 +3,10 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from contextvars import Context
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 from edgecli import progress
@@ -15,6 +16,8 @@ Result = TypeVar("Result")
 
 # Results are taken in bunches: woken for each, the caller would keep taking the workers' GIL.
 GATHER_SECONDS = 0.02
+# Ctrl-C may land on another thread, and is then seen only once the waiting one wakes.
+WAKE_SECONDS = 0.1
 
 
 class _Abandoned(Exception):
@@ -58,7 +61,8 @@ def map_pieces(
             helper.start()
         Context().run(serve)
         for helper in helpers:
-            helper.join()
+            while helper.is_alive():
+                helper.join(WAKE_SECONDS)
     except BaseException as error:
         failures.append(error)
         for helper in filter(threading.Thread.is_alive, helpers):
@@ -94,12 +98,18 @@ def map_unordered(
         for _ in items:
             if finished.empty():
                 ending.wait(GATHER_SECONDS)
-            answer = finished.get()
+            answer = _next(finished)
             if isinstance(answer, BaseException):
                 raise answer
             yield answer[0]
     finally:
         waiting.clear()
+
+
+def _next(queue: SimpleQueue[Item]) -> Item:
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=WAKE_SECONDS)
 
 
 def _drain(shared: deque[Item]) -> Iterator[Item]:

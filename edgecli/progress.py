@@ -1,6 +1,7 @@
 """Lets a long computation say how far it has got, without knowing who listens."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -28,5 +29,17 @@ def tracked(steps: Iterable[Step], total: int) -> Iterator[Step]:
             yield step
             done += 1
             listen(done / total)
+    finally:
+        listener.set(listen)
+
+
+@contextmanager
+def within(start: float, end: float) -> Iterator[None]:
+    """What is reported inside this counts as that part of the whole."""
+    listen = listener.get()
+    if listen:
+        listener.set(lambda share: listen(start + share * (end - start)))
+    try:
+        yield
     finally:
         listener.set(listen)

@@ -1,38 +1,36 @@
 """The manual tells the truth: its commands run, its links resolve, its reference is current."""
 
-import os
 import re
 import runpy
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, environment, photograph, save_png
+from tests.support import ROOT, photograph, save_png
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+follow = runpy.run_path(str(ROOT / "docs" / "run_recipes.py"))["follow"]
 
 
 def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-def test_the_readmes_commands_run(tmp_path):
-    subprocess.run([sys.executable, ROOT / "examples/draw_images.py", tmp_path / "img"], check=True)
-    commands = re.findall(r"(?m)^edgecli .*", text("README.md"))
-    assert len(commands) > 5
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    script = ["sh", "-ec", "\n".join(commands)]
-    subprocess.run(script, cwd=tmp_path, env=environment(PATH=path), check=True)
-    for name in "edges/gear.edges.png", "gear.svg", "smoothed/cells.smooth.png":
-        assert (tmp_path / name).stat().st_size > 1000
+def test_the_readmes_commands_run(cli):
+    drawings = runpy.run_path(str(ROOT / "examples" / "draw_images.py"))
+    for name in "gear", "cells":
+        save_png(f"img/{name}.png", drawings[name]()[::2, ::2])
+    follow(text("README.md"))
+    for name in "gear.svg", "compare/gear.compare.png", "smoothed/cells.smooth.png":
+        assert Path(name).stat().st_size > 1000
+    assert sorted(path.name for path in Path("edges").glob("gear.*")) == [
+        f"gear.{kind}.png" for kind in ("edges", "gradient", "overlay")
+    ]
 
 
 def test_the_librarys_example_runs(cli):
     save_png("photo.png", photograph(channels=[3]))
-    names = {}
-    exec(re.search(r"(?s)```python\n(.*?)```", text("docs/library.md"))[1], names)
+    names = follow(text("docs/library.md"))
     assert names["found"].edges.shape == names["soft"].shape[:2]
 
 
@@ -53,7 +51,13 @@ def test_links_resolve(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text("README.md")] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [path for path in paths if f"({path})" not in text("README.md")] == []
+
+
+def test_every_picture_is_shown():
+    shown = "".join(map(text, PAGES))
+    assert [path.name for path in (ROOT / "docs/images").iterdir() if path.name not in shown] == []
 
 
 def test_the_command_reference_is_current():

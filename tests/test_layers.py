@@ -3,20 +3,25 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import imagecodecs
 import pytest
 
 import edgecli
+from edgecli.cli import COMMANDS
 from tests.support import ROOT, environment, photograph, save_png
 
-BASE = {"arrays", "errors", "machine", "parallel", "progress", "__version__"}
+BASE = {"arrays", "errors", "machine", "memory", "parallel", "progress", "rows", "__version__"}
 NUMERICS = {"kernels", "stages"}
+LIBRARY = {"api", "pipeline", "operators", "quality", "files", "picture", *NUMERICS}
 MAY_IMPORT = {
     "__init__": {"api"},
     "__main__": {"cli"},
-    "cli": {"batch", "api", "pipeline", "operators", "quality", "files", "picture", *NUMERICS},
-    "batch": {"pipeline", "operators", "quality", "files", "picture", "stages"},
+    "cli": {"tasks", "render", "batch", *LIBRARY},
+    "tasks": {"render", "batch", *LIBRARY},
+    "render": LIBRARY,
+    "batch": {"files", "picture"},
     "api": {"pipeline", "operators", "files", "picture", *NUMERICS},
     "pipeline": {"operators", "picture", "stages"},
     "operators": NUMERICS,
@@ -26,6 +31,8 @@ MAY_IMPORT = {
     "stages": {"kernels"},
 }
 ONLY_IN = {"click": "cli", "imagecodecs": "files", "imageio": "files", "tifffile": "files"}
+EXTRA = {"astropy", "cv2", "OpenEXR", "pi_heif", "pydicom"}
+ONLY_IN |= dict.fromkeys(EXTRA, "files")
 MODULES = sorted(path.relative_to(ROOT / "edgecli") for path in (ROOT / "edgecli").rglob("*.py"))
 
 
@@ -47,6 +54,26 @@ def test_imports_run_down_the_layers(module):
             assert rest[0] in {layer, *BASE, *MAY_IMPORT.get(layer, ())}
 
 
+def test_no_import_runs_in_a_circle():
+    """Imports inside functions, and those for type checkers alone, count too."""
+    path_of = {("edgecli", *path.with_suffix("").parts): path for path in MODULES}
+    path_of = {name[:-1] if name[-1] == "__init__" else name: p for name, p in path_of.items()}
+
+    def module_of(name):
+        return path_of.get(tuple(name)) or path_of[tuple(name[:-1])]
+
+    needs = {p: {module_of(n) for n in imported(p) if n[0] == "edgecli"} for p in MODULES}
+    assert len(list(TopologicalSorter(needs).static_order())) == len(MODULES)  # or it raises
+
+
+def test_a_config_for_one_command_imports_no_other(tmp_path):
+    save_png(tmp_path / "a.png", photograph())
+    (tmp_path / "pyproject.toml").write_text("[tool.edgecli]\njobs = 1\ndetect.sigma = 2\n")
+    code = "import sys, edgecli.cli as c; assert not c.run(['detect', '.']); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment())
+    assert [name for name in COMMANDS if f"edgecli.cli.{name}".encode() in loaded] == ["detect"]
+
+
 def test_the_public_names():
     expected = ["Contour", "Detection", "Error", "Kernel", "detect", "kernel", "read", "smooth"]
     assert edgecli.__all__ == expected
@@ -60,4 +87,6 @@ def test_a_plain_run_loads_no_heavy_library(tmp_path):
     code = "import sys, edgecli.cli as c; assert not c.run(['detect', '.']); print(*sys.modules)"
     env = environment(EDGECLI_BACKEND="")
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True)
-    assert not {"scipy", "PIL", "imageio", "tifffile", "tqdm", "logging"} & set(loaded.split())
+    assert not {"scipy", "PIL", "imageio", "tifffile", "tqdm", "logging", *EXTRA} & set(
+        loaded.split()
+    )

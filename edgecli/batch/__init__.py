@@ -1,1 +1,1 @@
-"""Many files at once: plan the jobs and their names, run them, report."""
+"""Any task over many files: plan the jobs and their names, run them in one loop, report."""

@@ -1,18 +1,59 @@
-"""Sharing memory among jobs, so that huge images run fewer at a time instead of being killed."""
+"""Sharing out memory: large pages run fewer at a time, and too large ones are streamed."""
 
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import NamedTuple
 
+from edgecli.errors import Error
+from edgecli.files import Page
 from edgecli.machine import usable_memory
+from edgecli.memory import Footprint
+from edgecli.rows import BAND_PIXELS
+
+DECODING = 4  # bytes a pixel, for a format that can only be decoded whole
+PER_BAND, PER_STRIP = 24, 48  # bytes for each pixel of what one thread has in hand
+
+
+class Plan(NamedTuple):
+    size: int  # bytes
+    is_streamed: bool
+    threads: int
 
 
 class Budget:
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int, most: int) -> None:
+        """Jobs share ``total`` bytes. One that cannot be streamed may have ``most``, alone."""
         self._total = self._free = total
+        self._most = most
         self._queue = threading.Lock()  # so that small jobs cannot keep passing a large one
         self._freed = threading.Condition()
+
+    def plan(self, page: Page, footprint: Footprint, threads: int) -> Plan:
+        """How to do a page within the budget; or an Error, if that is hopeless."""
+        colours = -(-page.file.band_count(page.number) // 3) or 1  # footprints are for RGB
+        whole = int(page.pixels * colours * footprint.whole)
+        if whole <= self._total:
+            return Plan(whole, False, threads)
+
+        if not page.file.is_by_rows(page.number):
+            footprint = footprint.beside(
+                DECODING, f"decoding this {page.file.format}", "save it as a tiled TIFF"
+            )
+        resident = int(page.pixels * colours * footprint.resident)
+        if resident > self._most:
+            raise Error(
+                f"{footprint.obstacle} needs the whole page in memory, about {spell(resident)}, "
+                f"and the budget is {spell(self._total)}; {footprint.remedy}, or raise --memory"
+            )
+        if footprint.resident >= footprint.whole:
+            return Plan(whole, False, threads)
+        strip = footprint.strip * page.file.stored_size(page.number)[1]
+        each = max(PER_BAND * BAND_PIXELS, PER_STRIP * strip * colours)
+        threads = max(min(threads, (self._total - resident) // each - 1), 1)
+        return Plan(resident + (threads + 1) * each, True, threads)  # one more, to read and write
 
     @contextmanager
     def reserve(self, size: int) -> Iterator[None]:
@@ -29,7 +70,31 @@ class Budget:
                 self._freed.notify()
 
 
+_creating = threading.Lock()
+
+
+def shared_budget(given: int | None, limit: int | None) -> Budget:
+    """This process's budget: as given, or half of its ``limit`` or of the machine's memory."""
+    with _creating:  # or two first jobs could each get a whole one
+        return _budget(given, limit)
+
+
 @cache
-def shared_budget() -> Budget:
-    """This process's budget: half of the memory that it may use."""
-    return Budget(usable_memory() // 2)
+def _budget(given: int | None, limit: int | None) -> Budget:
+    allowed = min(usable_memory(), limit or usable_memory())
+    if given:
+        return Budget(min(given, limit // 2) if limit else given, given)
+    # Footprints are rounded well up, so what seems a little too large is still tried.
+    return Budget(allowed // 2, 2 * allowed)
+
+
+def parse_size(text: str) -> int:
+    """Read ``500MB``, ``2G`` or ``1.5GiB``."""
+    found = re.fullmatch(r"(\d{1,9}\.?\d*) ?([kmgt])(i?)b?", text.strip().lower())
+    if not found or float(found[1]) == 0:
+        raise Error(f"--memory must be a size with its unit, such as 500MB or 2GB; not {text}")
+    return int(float(found[1]) * (1024 if found[3] else 1000) ** ("kmgt".index(found[2]) + 1)) or 1
+
+
+def spell(size: int) -> str:
+    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"

@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from edgecli import __version__
+from edgecli.batch.budget import spell
 from edgecli.batch.job import Batch, Job, Outcome
 from edgecli.batch.run import sweep
 from edgecli.errors import Error, missing_extra
@@ -51,7 +52,9 @@ def run_on_cluster(client: Any, batch: Batch, jobs: Sequence[Job]) -> Iterator[O
     def submit(count: int) -> None:
         for job in islice(waiting, count):
             work = _Work(remote, job._replace(input=os.path.join(here, job.input)))
-            future = client.submit(work.run, pure=False)
+            future = client.submit(
+                work.run, key=f"edgecli-{os.urandom(8).hex()}-{ascii(job.input)[1:-1]}"
+            )
             job_of[future] = job
             running.add(future)
 
@@ -64,11 +67,24 @@ def run_on_cluster(client: Any, batch: Batch, jobs: Sequence[Job]) -> Iterator[O
             except Exception as error:
                 if client.status != "running":
                     raise ConnectionError(0, "The scheduler stopped answering") from None
-                yield Outcome(job, "failed", error=f"the cluster could not run it: {error}")
+                yield Outcome(job, "failed", error=_cause(error))
             else:
                 yield outcome._replace(job=job, outputs=[path[prefix:] for path in outcome.outputs])
             submit(1)
     sweep(batch, jobs, before=time.time())
+
+
+def _cause(error: Exception) -> str:
+    from distributed import KilledWorker
+
+    if not isinstance(error, KilledWorker):
+        return f"the cluster could not run it: {error}"
+    limit = error.last_worker.memory_limit
+    return (
+        f"each worker that tried it died, most likely for want of memory"
+        f"{f' (the last had {spell(limit)})' if limit else ''}; "
+        "use --scale, a smaller --memory, or larger workers"
+    )
 
 
 class _Work:
@@ -80,4 +96,8 @@ class _Work:
     def run(self) -> Outcome:
         if self.version != __version__:
             raise Error(f"a worker has edgecli {__version__}, not {self.version}")
-        return self.batch.run(self.job, threads=1)
+        from distributed import get_worker
+
+        # Dask kills a worker that outgrows its limit, so its threads share half of that.
+        limit = get_worker().memory_manager.memory_limit
+        return self.batch._replace(limit=limit or None).run(self.job, threads=1)

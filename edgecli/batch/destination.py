@@ -10,7 +10,7 @@ from edgecli.files import IMAGE_EXTENSIONS, atomic
 from edgecli.files.encode import FORMATS
 
 DEFAULT_NAME = "{stem}.{kind}.{ext}"
-TEXT_FORMATS = ("svg", "csv", "json")
+TEXT_FORMATS = ("svg", "csv", "json", "geojson")
 PAGE_NUMBER = r"\.p(\d{4,})"  # what ``paged`` adds
 
 _FIELDS = ("stem", "kind", "ext", "op")
@@ -22,10 +22,15 @@ class Destination(NamedTuple):
     is_file: bool
     template: str
     format: str | None  # None if the user left it open
+    is_stacked: bool = False  # a file's pages share one TIFF for each kind of image
 
     @classmethod
     def parse(
-        cls, place: str, template: str = DEFAULT_NAME, format: str | None = None
+        cls,
+        place: str,
+        template: str = DEFAULT_NAME,
+        format: str | None = None,
+        stack: bool = False,
     ) -> "Destination":
         _check_template(template)
         if not place:
@@ -39,7 +44,11 @@ class Destination(NamedTuple):
         if format and implied and format != implied:
             name = place if is_file else template
             raise Error(f"--format {format} does not agree with the extension of {name}")
-        return cls(place, is_file, template, format or implied)
+        format = format or implied
+        if stack and format not in (None, "tiff"):
+            raise Error(f"--stack writes TIFF, not {format}")
+        is_stacked = stack or (is_file and implied == "tiff")
+        return cls(place, is_file, template, "tiff" if stack else format, is_stacked)
 
     @property
     def folder(self) -> str | None:

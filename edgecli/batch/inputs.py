@@ -5,12 +5,15 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from edgecli.errors import Error, cause
+from edgecli.batch.console import plural
+from edgecli.errors import Error, cause, missing_extra
 from edgecli.files import IMAGE_EXTENSIONS
+from edgecli.files.recognise import is_installed, special_format
 
 STANDARD_STREAM = "-"
 
 _WILDCARD = re.compile(r"[*?[]")
+_CLUTTER = {"@eadir", "__macosx", "#recycle", "$recycle.bin"}  # folders of thumbnails and rubbish
 
 
 class Input(NamedTuple):
@@ -22,6 +25,7 @@ class Input(NamedTuple):
 class Found(NamedTuple):
     inputs: list[Input]
     root: str  # the deepest folder that holds them all
+    warnings: Sequence[str] = ()
 
 
 def gather(arguments: Sequence[str], listed: Sequence[str] = (), skip: str | None = None) -> Found:
@@ -34,18 +38,33 @@ def gather(arguments: Sequence[str], listed: Sequence[str] = (), skip: str | Non
     real_folders: dict[str, str] = {}
     holders = set()
     for index, argument in enumerate((*arguments, *listed)):
-        holder, inputs = _expand(argument, skip, literal=index >= len(arguments))
+        holder, items = _expand(argument, skip, literal=index >= len(arguments))
         if holder is not None:
             holders.add(holder)
-        for item in inputs:
+        for item in items:
             folder, name = os.path.split(item.path)
             if folder not in real_folders:
                 real_folders[folder] = os.path.realpath(folder)
             found.setdefault((real_folders[folder], name), item)
-    if all(item.walked and item.problem for item in found.values()):
-        raise Error(f"no image found in {', '.join(arguments[:3]) or 'the list of files'}")
+    inputs, warnings = _readable(list(found.values()))
+    if all(item.walked and item.problem for item in inputs):
+        where = ", ".join(arguments[:3]) or "the list of files"
+        raise Error("; ".join([f"no image found in {where}", *warnings]))
     root = os.path.commonpath([os.path.abspath(holder) for holder in holders or {os.curdir}])
-    return Found(list(found.values()), root)
+    return Found(inputs, root, warnings)
+
+
+def _readable(inputs: list[Input]) -> tuple[list[Input], list[str]]:
+    """Those that we found and have no decoder for are passed over, with one warning."""
+    kept, passed = [], []
+    for item in inputs:
+        format = special_format(item.path) if item.walked and not item.problem else None
+        if format and not is_installed(format):
+            passed.append(format.name)
+        else:
+            kept.append(item)
+    what = f"passed over {plural(len(passed), 'file')}: {' or '.join(sorted(set(passed)))}"
+    return kept, [str(missing_extra("formats", what))] if passed else []
 
 
 def _expand(argument: str, skip: str | None, literal: bool) -> tuple[str | None, Iterator[Input]]:
@@ -57,12 +76,20 @@ def _expand(argument: str, skip: str | None, literal: bool) -> tuple[str | None,
         return argument, walk(argument, skip)
     if os.path.lexists(argument):
         return os.path.dirname(argument), iter([Input(argument)])
-    if not literal and (wildcard := _WILDCARD.search(argument)):
-        start = os.path.dirname(argument[: wildcard.start()])
+    if not literal and _WILDCARD.search(argument):
+        start = _literal_folder(argument)
         if matches := list(_match(argument, start, skip)):
             return start, iter(matches)
         return None, iter([Input(argument, walked=True, problem="no image matches this pattern")])
     return None, iter([Input(argument, problem="no such file or folder")])
+
+
+def _literal_folder(pattern: str) -> str:
+    """The part before the first wildcard, where a folder that exists is taken literally."""
+    folder = os.path.dirname(pattern)
+    while _WILDCARD.search(folder) and not os.path.isdir(folder):
+        folder = os.path.dirname(folder)
+    return folder
 
 
 def walk(
@@ -81,17 +108,22 @@ def walk(
         path = os.path.join(folder, name)
         if os.path.isdir(path):
             # A link to a folder above this one is a loop too, by way of other people's files.
-            if not (os.path.islink(path) and _is_within(real, os.path.realpath(path))):
+            is_loop = os.path.islink(path) and _is_within(real, os.path.realpath(path))
+            if not is_loop and name.lower() not in _CLUTTER:
                 yield from walk(path, skip, also, (*ancestors, real))
-        elif _is_image(name) or name.lower().endswith(also):
+        elif _is_image(path) or name.lower().endswith(also):
             yield Input(path, walked=True)
 
 
 def _match(pattern: str, start: str, skip: str | None) -> Iterator[Input]:
-    from glob import glob
+    from glob import escape, glob
 
     skipping = skip is not None and not _is_within(os.path.realpath(start), skip)
-    for path in sorted(glob(pattern, recursive=True)):
+    rest = pattern[len(start) :]
+    clutter = _CLUTTER - set(_parts(pattern))
+    for path in sorted(glob(escape(start) + rest, recursive=True)):
+        if not clutter.isdisjoint(_parts(path)):
+            continue
         if skip and skipping and _is_within(os.path.realpath(path), skip):
             continue
         if os.path.isdir(path):
@@ -100,8 +132,12 @@ def _match(pattern: str, start: str, skip: str | None) -> Iterator[Input]:
             yield Input(path, walked=True)
 
 
-def _is_image(name: str) -> bool:
-    return os.path.splitext(name)[1].lower() in IMAGE_EXTENSIONS
+def _parts(path: str) -> list[str]:
+    return path.lower().replace(os.sep, "/").split("/")
+
+
+def _is_image(path: str) -> bool:
+    return os.path.splitext(path)[1].lower() in IMAGE_EXTENSIONS or bool(special_format(path))
 
 
 def _is_within(path: str, folder: str) -> bool:

@@ -14,6 +14,7 @@ from edgecli.batch.record import Record
 from edgecli.errors import Error
 from edgecli.files import atomic
 from edgecli.files.encode import is_signed
+from edgecli.files.recognise import special_format
 
 _PAGE_NUMBER = re.compile(PAGE_NUMBER)
 
@@ -95,18 +96,27 @@ def _name(inputs: Sequence[Input], root: str) -> list[Job]:
         raise Error(f"{folder or os.curdir} is not below --root {root}")
 
     jobs = []
-    for path, _, problem in inputs:
+    for path, walked, problem in inputs:
         folder, name = os.path.split(path)
         if problem:
             jobs.append(Job(path, "", path, problem))
         elif path == STANDARD_STREAM:
             jobs.append(Job(path, "", "stdin"))
         else:
-            jobs.append(Job(path, below_root(folder), os.path.splitext(name)[0]))
-    uses = Counter((job.folder, _folded(job.stem)) for job in jobs if not job.problem)
+            stem, is_optional = os.path.splitext(name)[0], walked and bool(special_format(path))
+            jobs.append(Job(path, below_root(folder), stem, is_optional=is_optional))
+    uses = Counter(
+        (job.folder, _folded(job.stem), job.is_optional) for job in jobs if not job.problem
+    )
+
+    def is_shared(job: Job) -> bool:
+        """Whether a decoder is installed must not change the names of other files' outputs."""
+        rivals = (False, True) if job.is_optional else (False,)
+        return sum(uses[job.folder, _folded(job.stem), rival] for rival in rivals) > 1
+
     return [
         job._replace(stem=os.path.basename(job.input))
-        if uses[job.folder, _folded(job.stem)] > 1 and job.input != STANDARD_STREAM
+        if is_shared(job) and job.input != STANDARD_STREAM
         else job
         for job in jobs
     ]

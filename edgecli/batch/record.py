@@ -8,13 +8,15 @@ import json
 import os
 import time
 import zlib
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from edgecli import __version__
 from edgecli.batch.delivery import checksum
-from edgecli.batch.job import Batch, Figures, Job, Outcome, stamp
+from edgecli.batch.job import Batch, Job, Outcome, stamp
+from edgecli.batch.task import Figures
 from edgecli.files import atomic
 
 FOLDER = ".edgecli"
@@ -34,12 +36,17 @@ class Entry(NamedTuple):
     settings: str  # a digest of all that decides the outputs' names and contents
     outputs: dict[str, int]  # the CRC-32 of each
     figures: list[Any]
+    pages: Sequence[Any] = ()  # the number and the figures of each, if there are several
 
 
 class Record:
     def __init__(self, batch: Batch, command: str) -> None:
         self._place, self._command = batch.destination.place, command
-        self._settings = repr((__version__, batch.task, batch.reading, batch.destination.template))
+        # JSON keeps our tuples' values and drops their names, which are thus free to change.
+        self._settings = json.dumps(
+            [__version__, command, batch.task.recipe, batch.reading, batch.destination.template]
+            + ["stack"] * batch.destination.is_stacked
+        )
         self._folder = os.path.join(self._place, FOLDER)
         self._own_file: str | None = None
         self._relative_folder = lru_cache(maxsize=64)(self._relate)
@@ -58,7 +65,7 @@ class Record:
         # Another run may have replaced an output and been killed before it could say so.
         if list(map(checksum, outputs)) != list(entry.outputs.values()):
             return None
-        return Outcome(job, "skipped", outputs, Figures(*entry.figures))
+        return Outcome(job, "skipped", outputs, Figures(*entry.figures), pages=_pages(entry))
 
     def wrote(self, path: str) -> bool:
         """Whether this command made the file at ``path``."""
@@ -99,6 +106,7 @@ class Record:
             self._digest(job),
             outputs,
             list(outcome.figures),
+            outcome.pages,
         )
         with suppress(OSError):
             self._own_file = self._own_file or self._begin()
@@ -162,6 +170,10 @@ class Record:
         return "" if real == os.curdir else real
 
 
+def _pages(entry: Entry) -> list[tuple[int, Figures]]:
+    return [(number, Figures(*figures)) for number, figures in entry.pages]
+
+
 def _line(entry: Entry) -> bytes:
     return json.dumps(entry._asdict()).encode() + b"\n"
 
@@ -170,6 +182,7 @@ def _parse(line: bytes) -> Entry | None:
     try:
         entry = Entry(**json.loads(line))
         Figures(*entry.figures)
+        _pages(entry)
     except (ValueError, TypeError, RecursionError):
         return None
     kinds = (int, int, str, str, int, int, str, dict, list)

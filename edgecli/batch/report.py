@@ -16,6 +16,7 @@ from edgecli.batch.console import (
 )
 from edgecli.batch.inputs import STANDARD_STREAM
 from edgecli.batch.job import Batch, Job, Outcome
+from edgecli.batch.run import Watcher
 
 SLOW_SECONDS = 0.5  # once the bar has stood still this long, it shows progress within an image
 
@@ -26,14 +27,22 @@ class Report:
     def __init__(self, jobs: Sequence[Job], batch: Batch, *, verbosity: int, as_json: bool) -> None:
         self.messages = Messages(len(jobs), quiet=verbosity < 0 or batch.mode == "dry-run")
         self._total, self._verbosity = len(jobs), verbosity
+        self._pooled = batch.task.op if batch.is_pooled else None
         self._place, self._mode = batch.destination.place, batch.mode
         self._started = self._last_finished = time.perf_counter()
         self._tally: Counter[str] = Counter()
+        self._warned: set[str] = set()
+        self._advice: set[str] = set()
         self._blank, self._has_outputs = 0, False
         self._unprinted = deque(job.input for job in jobs) if as_json else None
         self._early: dict[str, Outcome] = {}
 
-    def progress(self, job: Job, share: float) -> None:
+    @property
+    def watcher(self) -> Watcher | None:
+        """For progress within a job, if there is a bar to show it."""
+        return self._progress if self.messages.has_bar else None
+
+    def _progress(self, job: Job, share: float) -> None:
         if time.perf_counter() - self._last_finished > SLOW_SECONDS:
             self.messages.advance(0, f"{os.path.basename(job.input)} {share:.0%}")
 
@@ -42,8 +51,10 @@ class Report:
         self._tally[outcome.status] += 1
         self._has_outputs |= outcome.status != "failed" and bool(outcome.outputs)
         self._blank += outcome.status == "ok" and outcome.figures.edge_pixels == 0
-        if outcome.warning and self._verbosity >= 0:
-            self.messages.say(f"warning: {outcome.warning}")
+        if outcome.advice:
+            self._advice.add(outcome.advice)
+        for warning in outcome.warnings:
+            self.warn(warning)
         if outcome.error:
             self.messages.say(f"{outcome.job.input}: {outcome.error}", alarming=True)
         elif self._mode == "dry-run" and self._unprinted is None:
@@ -56,9 +67,16 @@ class Report:
                 self.messages.data(_as_json(self._early.pop(self._unprinted.popleft())))
         self.messages.advance()
 
+    def warn(self, warning: str) -> None:
+        if warning not in self._warned and self._verbosity >= 0:
+            self._warned.add(warning)
+            self.messages.say(f"warning: {warning}")
+
     def close(self, *, interrupted: bool = False) -> int:
         """Print the closing line, and give the exit code."""
         self.messages.close()
+        if self._pooled and not (self._has_outputs or interrupted):
+            self.messages.say(f"no {self._pooled} was made", alarming=True)
         if self._verbosity >= 0 or interrupted:
             self.messages.say(self._summary(interrupted))
         if interrupted:
@@ -82,7 +100,7 @@ class Report:
             line += (
                 f"; {plural(self._blank, 'image')} gave no edges: try a lower --high, such as p90"
             )
-        return line
+        return "; ".join([line, *sorted(self._advice)])
 
 
 def _describe(outcome: Outcome) -> str:
@@ -93,12 +111,15 @@ def _describe(outcome: Outcome) -> str:
         return f"{line} (up to date)"
     if outcome.seconds is None:
         return line
-    _, _, low, high, edge_pixels = outcome.figures
+    _, _, low, high, edge_pixels, scale = outcome.figures
     found = "" if low is None else f"low {low:.3g}, high {high:.3g}, {edge_pixels} edge pixels, "
+    if scale not in (None, 1):
+        found = f"scale {scale:g}, {found}"
     return f"{line} ({found}{outcome.seconds:.2f} s)"
 
 
 def _as_json(outcome: Outcome) -> str:
+    pages = [{"page": number, **figures._asdict()} for number, figures in outcome.pages]
     return json.dumps(
         {
             "input": outcome.job.input,
@@ -107,5 +128,6 @@ def _as_json(outcome: Outcome) -> str:
             **outcome.figures._asdict(),
             "seconds": outcome.seconds and round(outcome.seconds, 4),
             "error": outcome.error,
+            **({"pages": pages} if pages else {}),
         }
     )

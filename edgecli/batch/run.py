@@ -1,22 +1,29 @@
-"""Running a batch's jobs: skip what is up to date, do the rest, record and report each."""
+"""The one loop: skip what is up to date, do the rest, record and report each."""
 
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from edgecli import progress
 from edgecli.batch.inputs import STANDARD_STREAM
 from edgecli.batch.job import Batch, Job, Outcome
+from edgecli.batch.pool import conclude
+from edgecli.batch.processes import small_ones
 from edgecli.batch.record import Record
-from edgecli.batch.report import Report
 from edgecli.files import atomic
 from edgecli.parallel import map_unordered
 
-Runner = Callable[[Batch, Sequence[Job]], Iterator[Outcome]]  # yields outcomes as jobs finish
+Runner = Callable[[Batch, Sequence[Job]], Iterable[Outcome]]  # gives outcomes as jobs finish
+Watcher = Callable[[Job, float], None]  # told what share of a job is done
 
 
 def run(
-    batch: Batch, jobs: Sequence[Job], runner: Runner, record: Record | None, *, resume: bool
+    batch: Batch,
+    jobs: Sequence[Job],
+    runner: Runner,
+    record: Record | None = None,
+    *,
+    resume: bool = False,
 ) -> Iterator[Outcome]:
     """An outcome for each job, in any order."""
     started = time.time()
@@ -29,24 +36,34 @@ def run(
     for outcome in runner(batch, due):
         if record and batch.mode == "write" and outcome.status == "ok":
             record.add(outcome)
-            outcome = outcome._replace(warning=record.displaced(outcome))
+            if not batch.is_pooled and (warning := record.displaced(outcome)):
+                outcome = outcome._replace(warnings=[*outcome.warnings, warning])
         yield outcome
     sweep(batch, jobs, before=started)
 
 
-def on_threads(cores: int, report: Report) -> Runner:
-    """With fewer files than cores, each file gets several."""
+def on_threads(cores: int, watcher: Watcher | None = None, *, may_fork: bool = False) -> Runner:
+    """With fewer files than cores, each file gets several.
+
+    With ``may_fork``, many small ones go to processes, where what a task notes for itself is lost.
+    """
 
     def run_all(batch: Batch, jobs: Sequence[Job]) -> Iterator[Outcome]:
-        threads = max(cores // max(len(jobs), 1), 1)
+        if may_fork:
+            jobs = yield from small_ones(batch, jobs, cores)
+        in_order = batch.mode == "dry-run" or batch.is_pooled
+        at_once = 1 if in_order else max(min(cores, len(jobs)), 1)
 
         def run_one(job: Job) -> Outcome:
-            if report.messages.has_bar:
-                progress.listener.set(lambda share: report.progress(job, share))
-            return batch.run(job, threads)
+            if watcher:
+                progress.listener.set(lambda share: watcher(job, share))
+            return batch.run(job, cores // at_once)
 
-        # One thread lists a dry run in input order.
-        return map_unordered(run_one, jobs, 1 if batch.mode == "dry-run" else cores)
+        outcomes = map_unordered(run_one, jobs, at_once)
+        if batch.is_pooled and batch.mode != "dry-run":
+            yield from conclude(batch, outcomes, cores)
+        else:
+            yield from outcomes
 
     return run_all
 

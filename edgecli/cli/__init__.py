@@ -11,12 +11,12 @@ from edgecli import __version__
 from edgecli.batch.console import EXIT_FAILED, EXIT_INTERRUPTED, EXIT_USAGE, printable
 from edgecli.errors import Error, cause, unknown
 
-COMMANDS = ("detect", "smooth", "kernels", "ops", "score", "compare")
+COMMANDS = ("detect", "smooth", "kernels", "ops", "score", "compare", "info")
 
 EXAMPLES = """\b
 Examples:
-  edgecli detect photos/
-  edgecli detect --op pseudosphere --sigma 3 --eps 0.1 img/*.png
+  edgecli detect --adaptive photos/
+  edgecli compare --adaptive photo.jpg
   edgecli ops
 
 'edgecli COMMAND -h' explains a command.
@@ -42,6 +42,10 @@ def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None
         from edgecli.stages.core import BACKEND
 
         click.echo(f"edgecli {__version__} ({BACKEND})")
+        if ctx.params["verbose"]:
+            from edgecli.files.versions import decoder_versions
+
+            click.echo("\n".join(decoder_versions()))
         ctx.exit()
 
 
@@ -54,13 +58,17 @@ def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None
 @click.option(
     "--version",
     is_flag=True,
-    is_eager=True,
     expose_value=False,
     callback=_print_version,
     help="Show the version and the back end, and exit.",
 )
-def program() -> None:
+@click.option(
+    "-v", "--verbose", is_flag=True, is_eager=True, help="With --version, list the decoders too."
+)
+def program(verbose: bool) -> None:
     """Find the edges in a folder of images."""
+    if verbose:
+        raise Error("-v goes after the command, or with --version")
 
 
 def run(arguments: Sequence[str]) -> int:

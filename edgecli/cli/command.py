@@ -1,6 +1,7 @@
-"""Commands whose help shows options in groups, followed by examples."""
+"""Commands whose help shows options in groups, followed by examples. -h may show fewer."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -8,6 +9,8 @@ import click
 from edgecli.cli import config
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_IS_BRIEF = "edgecli.help_is_brief"
 
 
 class Option(click.Option):
@@ -17,7 +20,25 @@ class Option(click.Option):
 
 
 class Command(click.Command):
+    def __init__(self, *args: Any, main_options: Sequence[str], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.main_options = main_options
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # To click, -h and --help are one option, and it does not say which was typed.
+        ctx.meta[_IS_BRIEF] = bool(self.main_options) and "--help" not in args
+        return super().parse_args(ctx, args)
+
+    def get_help_option(self, ctx: click.Context) -> click.Option | None:
+        option = super().get_help_option(ctx)
+        if option and self.main_options:
+            option.help = "Show the main options, or with --help all of them."
+        return option
+
     def invoke(self, ctx: click.Context) -> Any:
+        if not gc.isenabled():  # as it is while the process starts
+            gc.freeze()
+            gc.enable()
         if ctx.default_map:
             config.let_flags_win(ctx)
         return super().invoke(ctx)
@@ -28,7 +49,10 @@ class Command(click.Command):
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 title = getattr(parameter, "group", title)  # -h joins the last group
-                groups.setdefault(title, []).append(record)
+                if not ctx.meta[_IS_BRIEF]:
+                    groups.setdefault(title, []).append(record)
+                elif parameter.opts[-1] in self.main_options:
+                    groups.setdefault("Main options", []).append(record)
         for title, records in groups.items():
             with formatter.section(title):
                 formatter.write_dl(records, col_max=24)
@@ -37,11 +61,19 @@ class Command(click.Command):
         with formatter.section("Examples"):
             for example in (self.epilog or "").splitlines():
                 formatter.write(f"  {example}\n")  # never wrapped, so that it can be pasted
+        if ctx.meta[_IS_BRIEF]:
+            formatter.write_paragraph()
+            formatter.write_text(f"'{ctx.command_path} --help' shows every option.")
 
 
-def command(*examples: str) -> Callable[[Callable[..., Any]], click.Command]:
-    """Declare a command. It returns its exit code, and raises Error for wrong usage."""
-    return click.command(cls=Command, epilog="\n".join(examples))
+def command(
+    *examples: str, main_options: str = ""
+) -> Callable[[Callable[..., Any]], click.Command]:
+    """Declare a command. It returns its exit code, and raises Error for wrong usage.
+
+    If ``main_options`` lists some long flags, -h shows only those.
+    """
+    return click.command(cls=Command, epilog="\n".join(examples), main_options=main_options.split())
 
 
 def option(group: str, *names: str, **settings: Any) -> Decorator:

@@ -1,19 +1,14 @@
 """``edgecli compare``."""
 
 import json
-import os
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import click
 
-from edgecli.batch.compare import SHEET, Compare, Crop
-from edgecli.batch.console import EXIT_FAILED, EXIT_INTERRUPTED, Messages
+from edgecli.batch.console import EXIT_FAILED, EXIT_INTERRUPTED, printable
 from edgecli.batch.inputs import STANDARD_STREAM
-from edgecli.batch.job import Batch, Outcome
-from edgecli.batch.score import FOOTPRINT, Result, Score, Scorer, Subject, figures
-from edgecli.batch.truth import Truth
+from edgecli.batch.job import Outcome
 from edgecli.cli import options
 from edgecli.cli.command import command, option, together
 from edgecli.cli.execute import destination, execute
@@ -21,15 +16,20 @@ from edgecli.cli.options import OPERATOR, OUTPUT, RUN
 from edgecli.cli.score import SCORING, print_table, scoring
 from edgecli.errors import Error
 from edgecli.pipeline.settings import Settings
+from edgecli.quality.score import Score, figures
+from edgecli.tasks.compare import SHEET, Compare, Crop
+from edgecli.tasks.score import Scorer, Verdict
+from edgecli.tasks.truth import Truth
 
 USUAL = ("canny", "pseudosphere", "sigma-lambda", "facet", "mean", "median")
-AS_IN_DETECT = {"high": "T", "low": "T", "min_length": "N", "channels": "NAME"}
+AS_IN_DETECT = {"high": "T", "low": "T", "scale": "F|auto", "min_length": "N", "channels": "NAME"}
 
 
 @command(
     "edgecli compare photo.jpg",
     "edgecli compare --op canny:sigma=1 --op canny:sigma=3 --crop 200,120,96,96 frame.tif",
     "edgecli compare --op canny --op contour --truth truth/ photos/",
+    main_options="--op --adaptive --resize --output --crop --truth",
 )
 @option(
     OPERATOR,
@@ -47,10 +47,12 @@ AS_IN_DETECT = {"high": "T", "low": "T", "min_length": "N", "channels": "NAME"}
         for name, metavar in AS_IN_DETECT.items()
     )
 )
+@options.adaptive(OPERATOR)
 @options.inputs
 @options.outputs("compare")
 @option(OUTPUT, "--crop", metavar="X,Y,W,H", help="Show only this part, enlarged.")
 @option(OUTPUT, "--invert", is_flag=True, help="Draw, and read the truth as, black on white.")
+@option(OUTPUT, "--stretch", is_flag=True, help="Show the input from black to white.")
 @option(
     SCORING,
     "--truth",
@@ -68,10 +70,12 @@ def compare(**given: Any) -> int:
 
     Each label is a value to paste after detect's --op.
     """
-    shared = {name: given[name] for name in ("pre", *AS_IN_DETECT) if given[name] is not None}
+    shared = {
+        name: given[name] for name in ("pre", "adaptive", *AS_IN_DETECT) if given[name] is not None
+    }
     candidates = dict.fromkeys(Settings.parse(op, **shared) for op in given["op"])
     crop = None if given["crop"] is None else Crop.parse(given["crop"])
-    task = Compare(tuple(candidates), crop, given["invert"])
+    task = Compare(tuple(candidates), crop, given["invert"], given["stretch"])
     where = destination(given)
     if where.format not in (None, SHEET.format):
         raise Error(f"a contact sheet is written as {SHEET.format}, not as {where.format}")
@@ -81,27 +85,24 @@ def compare(**given: Any) -> int:
         raise Error("-o - and --truth do not go together; give -o a file or a folder")
 
     truth = Truth(given["truth"], given["invert"], skip=where.folder)
+    scorer = Scorer(truth, given["tolerance"], given["support"])
     outcomes: list[Outcome] = []
-    code = execute(task, where, given, truth.paths, outcomes.append)
+    code = execute(task._replace(scorer=scorer), where, given, truth.paths, outcomes.append)
     if code == EXIT_INTERRUPTED:
         return code
-    batch = Batch(task, options.reading(given), where)
-    subjects = [
-        Subject(job.input, os.path.join(job.folder, job.stem), partial(batch.open, job))
-        for job in sorted(outcome.job for outcome in outcomes if not outcome.error)
-    ]
-    scorer = Scorer(
-        truth, task.maps, given["tolerance"], given["support"], task.footprint + FOOTPRINT
-    )
-    messages = Messages(len(subjects), given["quiet"])
-    results = scorer.run(subjects, given["jobs"], messages)
-    _print_ranking([str(settings.op) for settings in candidates], results, given["json"])
-    return EXIT_FAILED if any(result.error for result in results) else code
+    done = sorted((o for o in outcomes if not o.error), key=lambda outcome: outcome.job.input)
+    verdicts = [Verdict.total(outcome.findings) for outcome in done]
+    for outcome, verdict in zip(done, verdicts, strict=True):
+        if verdict.error:
+            click.echo(printable(f"{outcome.job.input}: {verdict.error}"), err=True)
+            code = EXIT_FAILED
+    _print_ranking([str(settings.op) for settings in candidates], verdicts, given["json"])
+    return code
 
 
-def _print_ranking(labels: Sequence[str], results: Sequence[Result], as_json: bool) -> None:
+def _print_ranking(labels: Sequence[str], verdicts: Sequence[Verdict], as_json: bool) -> None:
     """Best first: by F, and among equals by the figure of merit."""
-    columns = zip(*(result.scores for result in results if result.scores), strict=True)
+    columns = zip(*(verdict.scores for verdict in verdicts if verdict.scores), strict=True)
     rows = list(zip(labels, map(Score.total, columns), strict=False))
     rows.sort(key=lambda row: (-row[1].matches.f, -row[1].placement.fom))
     if as_json:

@@ -1,18 +1,19 @@
 """Defaults from ``[tool.edgecli]`` in pyproject.toml. They pass the same checks as flags."""
 
 import os
-from collections.abc import Iterator
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from edgecli.batch.destination import Destination
-from edgecli.batch.text import read_text
 from edgecli.errors import Error, unknown
+from edgecli.files.text import read_text
 from edgecli.operators import find
 
 PROJECT_FILE = "pyproject.toml"
+CONFIGURABLE = ("detect", "smooth")  # the commands that take --config
+SEPARATORS = {"range": ":", "resize": "x"}  # between the items of a list, where not a comma
 # The operator parameters that have a flag and a key of their own, each with its metavar.
 SHORTHANDS = {"sigma": "S", "eps": "E", "radius": "N", "size": "N"}
 
@@ -34,8 +35,10 @@ def load(ctx: click.Context, _: click.Parameter, given: str | None) -> None:
 def _nearest_project_file() -> str | None:
     folder = os.getcwd()
     while not os.path.isfile(path := os.path.join(folder, PROJECT_FILE)):
-        if folder == (folder := os.path.dirname(folder)):
+        parent = os.path.dirname(folder)
+        if parent == folder:
             return None
+        folder = parent
     return os.path.relpath(path)
 
 
@@ -56,36 +59,37 @@ def _our_table(text: str, path: str) -> dict[str, Any]:
 
 
 def _defaults(ctx: click.Context, table: dict[str, Any], folder: str) -> dict[str, Any]:
-    if not table:
-        return {}
-    options_of = dict(_configurable(ctx))
+    """The running command's defaults. Every key must be known, whichever command it is for."""
+    running = str(ctx.command.name)
     sections = {key: value for key, value in table.items() if isinstance(value, dict)}
-    for name in sections.keys() - options_of.keys():
-        raise unknown("table", name, options_of)
+    for name in sections:
+        if name not in CONFIGURABLE:
+            raise unknown("table", name, CONFIGURABLE)
     common = {key: value for key, value in table.items() if key not in sections}
-    anywhere = {key: option for options in options_of.values() for key, option in options.items()}
 
-    defaults = {}
+    own, defaults = _options_of(ctx, running), {}
     for command, settings in (None, common), *sections.items():
-        known = options_of[command] if command else anywhere
         for written, value in settings.items():
-            if (key := written.replace("_", "-")) not in known:
+            key = written.replace("_", "-")
+            if key in own and command in (None, running):
+                defaults[str(own[key].name)] = _as_typed(own[key], key, value, folder)
+                continue
+            # Only now is another command imported.
+            commands = [command] if command else CONFIGURABLE
+            known = {key: None for name in commands for key in _options_of(ctx, name)}
+            if key not in known:
                 raise unknown("key", written, known)
-            option = options_of[str(ctx.command.name)].get(key)
-            if option and command in (None, ctx.command.name):
-                defaults[str(option.name)] = _as_typed(option, key, value, folder)
     return defaults
 
 
-def _configurable(ctx: click.Context) -> Iterator[tuple[str, dict[str, click.Option]]]:
-    """The commands that take --config, each with its options by their long names."""
+def _options_of(ctx: click.Context, command: str) -> dict[str, click.Option]:
+    """By their long names."""
     program = ctx.find_root().command
     assert isinstance(program, click.Group)
-    for name in program.list_commands(ctx):
-        parameters = getattr(program.get_command(ctx, name), "params", [])
-        options = {p.opts[-1][2:]: p for p in parameters if isinstance(p, click.Option)}
-        if options.pop("config", None):
-            yield name, options
+    parameters = getattr(program.get_command(ctx, command), "params", [])
+    options = {p.opts[-1][2:]: p for p in parameters if isinstance(p, click.Option)}
+    del options["config"]
+    return options
 
 
 def _as_typed(option: click.Option, key: str, value: Any, folder: str) -> Any:
@@ -97,7 +101,7 @@ def _as_typed(option: click.Option, key: str, value: Any, folder: str) -> Any:
     texts = [str(item) for item in (value if isinstance(value, list) else [value])]
     if isinstance(option.type, click.Path):
         texts = [text if text == "-" else os.path.join(folder, text) for text in texts]
-    return texts if option.multiple else (":" if key == "range" else ",").join(texts)
+    return texts if option.multiple else SEPARATORS.get(key, ",").join(texts)
 
 
 def let_flags_win(ctx: click.Context) -> None:
@@ -108,7 +112,11 @@ def let_flags_win(ctx: click.Context) -> None:
     if "verbose" in typed:
         overruled.add("quiet")
     if "output" in typed and Destination.parse(values["output"]).is_file:
-        overruled |= {"format", "emit"}
+        overruled |= {"format", "emit", "stack"}
+    if "stack" in typed:
+        overruled.add("format")
+    if "format" in typed and not values["format"].lower().startswith("tif"):
+        overruled.add("stack")
     if isinstance(values.get("op"), str):
         name, _, text = values["op"].partition(":")
         settings = {part.partition("=")[0].strip().lower(): part for part in text.split(",")}

@@ -8,14 +8,17 @@ import click
 
 from edgecli.batch.destination import Destination
 from edgecli.batch.inputs import STANDARD_STREAM, Found, gather
-from edgecli.batch.job import Batch, Job, Mode, Outcome, Task
+from edgecli.batch.job import Batch, Outcome
+from edgecli.batch.made import Mode
 from edgecli.batch.plan import plan, shard
+from edgecli.batch.pool import plan_pool
 from edgecli.batch.record import Record
 from edgecli.batch.report import Report
 from edgecli.batch.run import Runner, on_threads, run
-from edgecli.batch.text import read_names
+from edgecli.batch.task import Task
 from edgecli.cli.options import Options, reading
 from edgecli.errors import Error
+from edgecli.files.text import read_names
 
 
 def destination(options: Options) -> Destination:
@@ -25,7 +28,9 @@ def destination(options: Options) -> Destination:
                 raise Error(f"-o - and --{flag} do not go together; give -o a file or a folder")
         if sys.stdout.isatty():
             raise Error("-o - would print a file on the terminal; redirect or pipe it")
-    where = Destination.parse(options["output"], options["name"], options.get("format"))
+    where = Destination.parse(
+        options["output"], options["name"], options.get("format"), bool(options.get("stack"))
+    )
     if where.is_file and options.get("resume"):
         click.echo("warning: --resume needs a folder to keep its record in", err=True)
     return where
@@ -35,13 +40,13 @@ def mode(options: Options) -> Mode:
     return "dry-run" if options.get("dry_run") else "check" if options.get("check") else "write"
 
 
-def find_inputs(options: Options, where: Destination) -> Found:
+def find_inputs(options: Options, skip: str | None) -> Found:
     arguments, names = options["inputs"], options.get("files_from")
     if not arguments and not names:
         raise Error("no INPUT given; name a file, a folder or a pattern, or see -h")
     if names == STANDARD_STREAM and STANDARD_STREAM in arguments:
         raise Error("standard input cannot hold both an image and --files-from")
-    return gather(arguments, read_names(names) if names else [], skip=where.folder)
+    return gather(arguments, read_names(names) if names else [], skip)
 
 
 def execute(
@@ -52,19 +57,24 @@ def execute(
     listener: Callable[[Outcome], None] = lambda outcome: None,
 ) -> int:
     """Run ``task`` over the inputs, and give the exit code. No output replaces a protected file."""
-    batch = Batch(task, reading(options), where, mode(options))
+    batch = Batch(task, reading(options), where, mode(options), options.get("memory"))
     record = None if where.is_file else Record(batch, str(click.get_current_context().command.name))
-    jobs = plan(batch, find_inputs(options, where), options["root"], protected, record)
+    found = find_inputs(options, where.folder)
+    if batch.is_pooled:
+        jobs = plan_pool(batch, found, record)
+    else:
+        jobs = plan(batch, found, options["root"], protected, record)
     if options.get("shard"):
         jobs = shard(jobs, *options["shard"])
 
-    cluster = (
-        _cluster(options["scheduler"])
-        if options.get("scheduler") and batch.mode != "dry-run"
-        else None
-    )
-    report = begin_report(jobs, batch, options)
-    runner = cluster or on_threads(options["jobs"], report)
+    cluster = None
+    if options.get("scheduler") and batch.mode != "dry-run":
+        cluster = _cluster(options["scheduler"])
+    verbosity = -1 if options["quiet"] else bool(options["verbose"])
+    report = Report(jobs, batch, verbosity=verbosity, as_json=options["json"])
+    for warning in found.warnings:
+        report.warn(warning)
+    runner = cluster or on_threads(options["jobs"], report.watcher, may_fork=True)
     try:
         for outcome in run(batch, jobs, runner, record, resume=bool(options.get("resume"))):
             report.add(outcome)
@@ -74,11 +84,6 @@ def execute(
     finally:
         report.messages.close()
     return report.close()
-
-
-def begin_report(jobs: Sequence[Job], batch: Batch, options: Options) -> Report:
-    verbosity = -1 if options["quiet"] else bool(options["verbose"])
-    return Report(jobs, batch, verbosity=verbosity, as_json=options["json"])
 
 
 def _cluster(address: str) -> Runner:

@@ -8,14 +8,15 @@ import click
 
 from edgecli import api
 from edgecli.batch.console import EXIT_FAILED, printable
-from edgecli.cli import kernel_formats, options
+from edgecli.cli import options
 from edgecli.cli.command import command, option
-from edgecli.cli.kernel_formats import Sheet
-from edgecli.cli.kernel_plot import plot
 from edgecli.errors import Error, cause
 from edgecli.files import atomic
 from edgecli.operators import all_operators, choose, find
-from edgecli.operators.main import RADIUS
+from edgecli.operators.detectors.discrete_optima import RADIUS
+from edgecli.render import kernel_formats
+from edgecli.render.kernel_formats import Sheet
+from edgecli.render.kernel_plot import plot
 
 BY_EXTENSION = {".json": "json", ".csv": "csv", ".npy": "npy", ".c": "c", ".h": "c"}
 FILE = click.Path(dir_okay=False, readable=False)

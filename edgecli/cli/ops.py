@@ -9,7 +9,16 @@ from edgecli.cli.command import command, option
 from edgecli.cli.options import complete_operator
 from edgecli.operators import Operator, all_operators, find
 from edgecli.operators.choice import spell
-from edgecli.operators.registry import COMMANDS, FAMILIES
+from edgecli.operators.registry import COMMANDS
+
+FIRST_TO_TRY = {
+    "canny": "The default: any picture, and measuring. Add --adaptive.",
+    "learned": "The outlines of things in photographs. Needs an extra.",
+    "contour": "The same, less well, with no extra. Add --adaptive.",
+    "pseudosphere": "Fine detail and corners.",
+    "line": "Drawings, handwriting, cracks: one line along each stroke.",
+    "labels": "Masks and segmentations.",
+}
 
 
 @command("edgecli ops", "edgecli ops pseudosphere")
@@ -31,14 +40,15 @@ def ops(name: str | None, as_json: bool) -> None:
 
 def _list(operators: list[Operator], page: click.HelpFormatter) -> None:
     width = max(len(operator.name) for operator in operators)
+    with page.section("Try these first, as 'edgecli detect --op NAME'"):
+        page.write_dl(list(FIRST_TO_TRY.items()))
     for family, members in groupby(operators, lambda operator: operator.family):
         with page.section(family):
             page.write_dl([(f"{m.name:{width}} {_initials(m)}", m.summary) for m in members])
-    # The top of the list may have scrolled away by now.
-    main = [operator.name for operator in operators if operator.family == FAMILIES[0]]
     page.write_paragraph()
     page.write_text("Commands that take it: d is detect, s is smooth and --pre, k is kernels.")
-    page.write_text(f"Start with {', '.join(main[:-1])} or {main[-1]}.")
+    # The top of the list may have scrolled away by now.
+    page.write_text(f"Try these first: {', '.join(FIRST_TO_TRY)}.")
     page.write_text("'edgecli ops NAME' explains one.")
 
 

@@ -6,11 +6,15 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
+from edgecli.batch.budget import parse_size
 from edgecli.batch.destination import DEFAULT_NAME
 from edgecli.cli import config
 from edgecli.cli.command import Decorator, option, together
 from edgecli.errors import Error
 from edgecli.files import MAX_PIXELS, Reading
+from edgecli.files.bands import parse_band, parse_nodata
+from edgecli.files.paging import parse_pages
+from edgecli.files.resizing import Resize
 from edgecli.machine import usable_cores
 from edgecli.operators import all_operators
 from edgecli.operators.parameters import Integer, Parameter
@@ -20,6 +24,13 @@ from edgecli.pipeline.settings import JOBS
 Options = Mapping[str, Any]
 
 OPERATOR, INPUT, OUTPUT, RUN = "Operator", "Input", "Output", "Running"
+
+_SHORT_FOR = {
+    "sigma": "The operator's sigma: how widely it blurs, in pixels.",
+    "eps": "The operator's eps: the smaller, the sharper its peak.",
+    "radius": "The operator's radius: how far it reaches, in pixels.",
+    "size": "The operator's size: the side of its window, in pixels.",
+}
 
 
 def checked(allowed: Parameter) -> Callable[[click.Context, click.Parameter, Any], Any]:
@@ -35,7 +46,7 @@ def complete_operator(command: str | None) -> Callable[..., list[CompletionItem]
             CompletionItem(operator.name, help=operator.summary)
             for operator in all_operators()
             if operator.name.startswith(typed.lower()) and command in (None, *operator.commands)
-            if not (flag.name == "pre" and operator.build(**operator.defaults).frames)
+            if not (flag.name == "pre" and operator.build(**operator.defaults).pool)
         ]
 
     return complete
@@ -50,10 +61,10 @@ def operator(command: str, default: str | None = "canny") -> Decorator:
             default=default,
             show_default=True,
             shell_complete=complete_operator(command),
-            help="The operator and its parameters; 'edgecli ops' lists them.",
+            help="The operator (the method) and its parameters; 'edgecli ops' lists them.",
         ),
         *(
-            option(OPERATOR, f"--{name}", metavar=metavar, help=f"Short for the operator's {name}.")
+            option(OPERATOR, f"--{name}", metavar=metavar, help=_SHORT_FOR[name])
             for name, metavar in config.SHORTHANDS.items()
         ),
     )
@@ -72,6 +83,17 @@ pre = option(
     help="Run this smoother first; may be repeated.",
 )
 
+
+def adaptive(group: str) -> Decorator:
+    return option(
+        group,
+        "--adaptive",
+        is_flag=True,
+        help="Suit each picture's size, noise and light; try this first."
+        " Short for --scale auto --high local.",
+    )
+
+
 inputs = together(
     click.argument("inputs", metavar="INPUT...", nargs=-1, type=click.Path(readable=False)),
     option(
@@ -83,9 +105,28 @@ inputs = together(
     ),
     option(
         INPUT,
+        "--band",
+        metavar="N,...|all",
+        help="Read these bands, or channels of a stack, from 1; several are combined.",
+    ),
+    option(INPUT, "--pages", metavar="N-M,...", help="Only these pages or frames, from 1."),
+    option(
+        INPUT,
+        "--nodata",
+        metavar="V|none",
+        help="The stored value that marks holes.  [default: the file's own]",
+    ),
+    option(
+        INPUT,
         "--range",
         metavar="LO:HI|auto",
         help="The stored values of black and white, such as 0:4095; auto is each image's own.",
+    ),
+    option(
+        INPUT,
+        "--resize",
+        metavar="N|WxH",
+        help="Resize first: to a longest side of at most N, or to exactly W × H.",
     ),
     option(INPUT, "--no-orient", is_flag=True, help="Ignore orientation tags."),
     option(
@@ -101,7 +142,14 @@ inputs = together(
 
 
 def reading(options: Options) -> Reading:
-    return Reading(parse_range(options["range"]), not options["no_orient"], options["max_pixels"])
+    most = options["max_pixels"]
+    resize = Resize.parse(options["resize"], most)
+    parts = (
+        parse_band(options["band"]),
+        parse_nodata(options["nodata"]),
+        parse_pages(options["pages"]),
+    )
+    return Reading(parse_range(options["range"]), not options["no_orient"], most, resize, *parts)
 
 
 def outputs(default_folder: str) -> Decorator:
@@ -134,8 +182,11 @@ def outputs(default_folder: str) -> Decorator:
     )
 
 
-format = option(
-    OUTPUT, "--format", metavar="png|tiff|npy", help="PNG by default; TIFF and NPY hold floats."
+format = together(
+    option(
+        OUTPUT, "--format", metavar="png|tiff|npy", help="PNG by default; TIFF and NPY hold floats."
+    ),
+    option(OUTPUT, "--stack", is_flag=True, help="Write one TIFF for all the pages of a file."),
 )
 
 jobs = option(
@@ -159,6 +210,14 @@ def _parse_shard(_: click.Context, __: click.Parameter, text: str | None) -> tup
 
 running = together(
     jobs,
+    option(
+        RUN,
+        "--memory",
+        metavar="SIZE",
+        callback=lambda _, __, text: None if text is None else parse_size(text),
+        help="Stay within about this much, such as 500MB; larger pages are streamed."
+        "  [default: half of what is allowed]",
+    ),
     option(RUN, "--resume", is_flag=True, help="Skip inputs whose outputs are up to date."),
     option(RUN, "--check", is_flag=True, help="Write nothing; exit 3 if an output would change."),
     option(RUN, "--dry-run", is_flag=True, help="Write nothing; list each input's outputs."),

@@ -3,19 +3,26 @@
 import json
 import time
 from collections.abc import Sequence
-from functools import partial
+from contextlib import suppress
 from typing import Any
 
 import click
 
 from edgecli.batch.console import EXIT_DIFFERS, EXIT_FAILED, Messages, printable
-from edgecli.batch.score import FIGURES, Result, Score, Scorer, figures, find_maps, stored_map
-from edgecli.batch.truth import Truth
+from edgecli.batch.destination import Destination
+from edgecli.batch.job import Batch, Job
+from edgecli.batch.run import on_threads, run
 from edgecli.cli import options
 from edgecli.cli.command import command, option, together
 from edgecli.cli.options import RUN, checked
+from edgecli.errors import Error
+from edgecli.files import Reading
 from edgecli.operators.parameters import Integer, Number
 from edgecli.quality import matching, placement
+from edgecli.quality.score import Score, figures
+from edgecli.render.tables import score_table
+from edgecli.tasks.score import ScoreMaps, Scorer, Verdict, find_maps
+from edgecli.tasks.truth import Truth
 
 SCORING = "Scoring"
 TOLERANCE = Number(None, 0, 10_000, "How far apart a found and a true pixel may lie and match.")
@@ -43,12 +50,8 @@ scoring = together(
 
 
 def print_table(heading: str, rows: Sequence[tuple[str, Score]]) -> None:
-    """Names come last, where their width cannot upset the columns."""
-    widths = [max(len(name), 6) for name in FIGURES]
-    click.echo("  ".join([*map(str.rjust, FIGURES, widths), heading]))
-    for name, score in rows:
-        cells = ("-" if value is None else f"{value:.4f}" for value in figures(score).values())
-        click.echo("  ".join([*map(str.rjust, cells, widths), printable(name)]))
+    for line in score_table(heading, rows):
+        click.echo(printable(line))
 
 
 @command(
@@ -80,19 +83,18 @@ def score(found: str, **given: Any) -> int:
     started = time.perf_counter()
     least = given["min_f"]
     truth = Truth(given["truth"], given["invert"], skip=found)
-    maps = partial(stored_map, invert=given["invert"])
-    scorer = Scorer(truth, maps, given["tolerance"], given["support"])
-    subjects = find_maps(found, truth.place)
-    messages = Messages(len(subjects), given["quiet"])
-    results = scorer.run(subjects, given["jobs"], messages)
+    task = ScoreMaps(Scorer(truth, given["tolerance"], given["support"]), given["invert"])
+    jobs = find_maps(found, truth.place)
+    messages = Messages(len(jobs), given["quiet"])
+    results: list[tuple[str | None, Verdict]] = [*_judge(task, jobs, given["jobs"], messages)]
     for path, problem in truth.unused(found):
         messages.say(f"{path}: {problem}", alarming=True)
-        results.append(Result(None, path, error=problem))
+        results.append((None, Verdict(path, error=problem)))
 
-    rows = [(str(result.found), result.scores[0]) for result in results if result.scores]
+    rows = [(str(path), verdict.scores[0]) for path, verdict in results if verdict.scores]
     total = Score.total([each for _, each in rows]) if rows else None
     if given["json"]:
-        click.echo(json.dumps({**figures(total), "images": list(map(_as_json, results))}))
+        click.echo(json.dumps({**figures(total), "images": [_as_json(*r) for r in results]}))
     elif total:
         print_table("image", [*rows, ("all", total)] if len(rows) > 1 else rows)
 
@@ -106,6 +108,28 @@ def score(found: str, **given: Any) -> int:
     return EXIT_FAILED if failed else EXIT_DIFFERS if too_low else 0
 
 
-def _as_json(result: Result) -> dict[str, object]:
-    measured = figures(result.scores[0] if result.scores else None)
-    return {"found": result.found, "truth": result.truth, **measured, "error": result.error}
+def _judge(
+    task: ScoreMaps, jobs: Sequence[Job], cores: int, messages: Messages
+) -> list[tuple[str, Verdict]]:
+    """Each file's verdict, in the jobs' order. Failures are said as they happen."""
+    verdicts = {}
+    try:
+        for outcome in run(Batch(task, Reading(), Destination.parse(".")), jobs, on_threads(cores)):
+            if outcome.error:
+                verdict = Verdict(None, error=outcome.error)
+                with suppress(Error):  # an unreadable file still claims its partner
+                    verdict = verdict._replace(truth=task.scorer.truth.partner(outcome.job.stem)[0])
+            else:
+                verdict = Verdict.total(outcome.findings)
+            if verdict.error:
+                messages.say(f"{outcome.job.input}: {verdict.error}", alarming=True)
+            verdicts[outcome.job.input] = verdict
+            messages.advance()
+    finally:
+        messages.close()
+    return [(job.input, verdicts[job.input]) for job in jobs]
+
+
+def _as_json(path: str | None, verdict: Verdict) -> dict[str, object]:
+    measured = figures(verdict.scores[0] if verdict.scores else None)
+    return {"found": path, "truth": verdict.truth, **measured, "error": verdict.error}

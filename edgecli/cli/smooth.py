@@ -2,21 +2,25 @@
 
 from typing import Any
 
-from edgecli.batch.smooth import Smooth
+import click
+from click.core import ParameterSource
+
 from edgecli.cli import options
-from edgecli.cli.average import execute_average
 from edgecli.cli.command import command
 from edgecli.cli.execute import destination, execute
 from edgecli.errors import Error
 from edgecli.files.encode import FORMATS
 from edgecli.operators import choose
 from edgecli.pipeline.settings import smoothers
+from edgecli.tasks.average import Average
+from edgecli.tasks.smooth import Smooth
 
 
 @command(
     "edgecli smooth --op median --size 5 scans/",
     "edgecli smooth --op extrema --sigma 3 photo.jpg -o plain.png",
     "edgecli smooth --op average frames/",
+    main_options="--op --sigma --size --resize --output --format --resume --json",
 )
 @options.operator("smooth")
 @options.pre
@@ -29,10 +33,22 @@ def smooth(**given: Any) -> int:
 
     INPUT is a file, a folder, a pattern, or - for one image on standard input.
     """
-    op = choose(given["op"], "smooth", options.shorthands(given), frames=True)
+    op = choose(given["op"], "smooth", options.shorthands(given), pooled=True)
     choices = (*smoothers(given["pre"]), op)
     where = destination(given)
     if where.format not in (None, *FORMATS):
         raise Error(f"a smoothed image cannot be written as {where.format}; use png, tiff or npy")
-    run = execute_average if op.method.frames else execute
-    return run(Smooth(choices, where.format), where, given)
+    task = Smooth(choices, where.format)
+    if op.method.pool:
+        return execute(Average(task), where, _for_one_output(op.name, given))
+    return execute(task, where, given)
+
+
+def _for_one_output(op: str, given: options.Options) -> options.Options:
+    """Leave out the options that are about an output for each input."""
+    apart = ("resume", "shard", "scheduler", "root")
+    for flag in apart:
+        # As a default from a file it is meant for other runs, and ignoring it changes no result.
+        if click.get_current_context().get_parameter_source(flag) is ParameterSource.COMMANDLINE:
+            raise Error(f"{op} makes one output from all inputs, so it takes no --{flag}")
+    return {**given, **dict.fromkeys(apart)}

@@ -4,8 +4,9 @@ import os
 import stat
 import threading
 import time
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
 
 PREFIX, SUFFIX = ".edgecli-", ".tmp"
 
@@ -20,26 +21,47 @@ def write(path: str, data: bytes) -> None:
         _fill(os.open(path, _WRITING), data)
         return
     while True:
-        temporary = os.path.join(os.path.dirname(path), f"{PREFIX}{os.urandom(8).hex()}{SUFFIX}")
-        with _starting:
-            _unfinished.add(temporary)
-        try:
-            _fill(_create(temporary), data)
+        with _temporary(path) as temporary:
+            _fill(_create(temporary, _WRITING), data)
             if _rename(temporary, path):
                 return
-        except BaseException:
-            _remove([temporary])
-            raise
-        finally:
-            _unfinished.discard(temporary)
+
+
+@contextmanager
+def writing(path: str) -> Iterator[BinaryIO]:
+    """Like ``write``, for a regular file that is made bit by bit. It can be read back too."""
+    flags = os.O_RDWR | getattr(os, "O_BINARY", 0)
+    with _temporary(path) as temporary:
+        with open(temporary, "w+b", opener=lambda name, _: _create(name, flags)) as stream:
+            yield stream
+            if not os.path.exists(temporary):  # another run took us for dead
+                stream.seek(0)
+                write(path, stream.read())
+                return
+        os.replace(temporary, path)
+
+
+@contextmanager
+def _temporary(path: str) -> Iterator[str]:
+    """A hidden name beside ``path``. After a failure, nothing is left under it."""
+    temporary = os.path.join(os.path.dirname(path), f"{PREFIX}{os.urandom(8).hex()}{SUFFIX}")
+    with _starting:
+        _unfinished.add(temporary)
+    try:
+        yield temporary
+    except BaseException:
+        _remove([temporary])
+        raise
+    finally:
+        _unfinished.discard(temporary)
 
 
 def append(path: str, line: bytes) -> None:
     _fill(os.open(path, _WRITING | os.O_CREAT | os.O_APPEND, 0o666), line)
 
 
-def _create(temporary: str) -> int:
-    flags = _WRITING | os.O_CREAT | os.O_EXCL
+def _create(temporary: str, access: int) -> int:
+    flags = access | os.O_CREAT | os.O_EXCL
     try:
         return os.open(temporary, flags, 0o666)
     except FileNotFoundError:

@@ -43,9 +43,8 @@ def _describe(differences: Array) -> tuple[int, int]:
     """How many eighths of a sample are zero, and the mean size of the rest, as a power of two."""
     sample = np.abs(differences[:: len(differences) // 2048 * 2 + 1].view(np.int8)).view(np.uint8)
     others = max(int(np.count_nonzero(sample)), 1)
-    return 8 * (len(sample) - others) // len(sample), 1 << (
-        int(sample.sum()) // others // 2
-    ).bit_length()
+    eighths_zero, mean = 8 * (len(sample) - others) // len(sample), int(sample.sum()) // others
+    return eighths_zero, 1 << (mean // 2).bit_length()
 
 
 @cache

@@ -5,6 +5,7 @@ import zlib
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 HEADER = struct.Struct(">IIBB3s")  # width, height, bits, colour type and methods
+RESOLUTION, PER_METRE = struct.Struct(">IIB"), 1  # pHYs: across, down, and the unit
 
 
 def framed(kind: bytes, content: bytes) -> bytes:

@@ -1,13 +1,17 @@
 """Writing PNG, a strip of rows at a time and on several threads."""
 
 import struct
+from collections.abc import Iterator
 
 import numpy as np
 
+from edgecli import progress
 from edgecli.arrays import Array
 from edgecli.files import deflate
-from edgecli.files.png_layout import HEADER, SIGNATURE, framed
+from edgecli.files.metadata import PixelSize
+from edgecli.files.png_layout import HEADER, PER_METRE, RESOLUTION, SIGNATURE, framed
 from edgecli.parallel import map_pieces
+from edgecli.rows import Rows, bands, in_steps
 
 STRIP_BYTES = 2**19  # fixed, since the file's bytes depend on it
 
@@ -16,30 +20,33 @@ _NO_FILTER, _SUBTRACT_LEFT = 0, 1
 _ADLER = 65521
 
 
-def encode_png(samples: Array, software: str, threads: int) -> bytes:
-    """8- or 16-bit samples, height × width × channels."""
-    height, width, channels = samples.shape
-    step = max(STRIP_BYTES // samples[0].nbytes, 1)
-
-    parts = [samples[top : top + step] for top in range(0, height, step)]
-    strips = map_pieces(_strip, parts, threads)
+def encode_png(
+    samples: Rows, software: str, threads: int, size: PixelSize | None
+) -> Iterator[bytes]:
+    """The file, piece by piece, for 8- or 16-bit samples of height × width × channels."""
+    (height, width, channels), depth = samples.shape, samples.dtype.itemsize
+    layout = HEADER.pack(width, height, 8 * depth, _COLOUR_TYPES[channels], bytes(3))
+    yield SIGNATURE + framed(b"IHDR", layout) + framed(b"tEXt", b"Software\0" + software.encode())
+    yield _resolution(size) + framed(b"IDAT", deflate.HEADER)
 
     low, high = 1, 0  # the two sums of the Adler-32 checksum, joined from the strips' own
-    for _, adler, size in strips:
-        high = (high + (adler >> 16) + size * (low - 1)) % _ADLER
-        low = (low + (adler & 0xFFFF) - 1) % _ADLER
-    layout = HEADER.pack(width, height, 8 * samples.itemsize, _COLOUR_TYPES[channels], bytes(3))
-    return b"".join(
-        [
-            SIGNATURE,
-            framed(b"IHDR", layout),
-            framed(b"tEXt", b"Software\0" + software.encode()),
-            framed(b"IDAT", deflate.HEADER),
-            *(chunk for chunk, _, _ in strips),
-            framed(b"IDAT", deflate.LAST_BLOCK + struct.pack(">HH", high, low)),
-            framed(b"IEND", b""),
-        ]
-    )
+    step = max(STRIP_BYTES // (width * channels * depth), 1)
+    cuts = bands(samples, step)
+    for band in progress.tracked(cuts, len(cuts)):
+        part = samples[band]
+        strips = [part[rows] for rows in in_steps(len(part), step)]
+        for chunk, adler, length in map_pieces(_strip, strips, threads):
+            high = (high + (adler >> 16) + length * (low - 1)) % _ADLER
+            low = (low + (adler & 0xFFFF) - 1) % _ADLER
+            yield chunk
+    yield framed(b"IDAT", deflate.LAST_BLOCK + struct.pack(">HH", high, low)) + framed(b"IEND", b"")
+
+
+def _resolution(size: PixelSize | None) -> bytes:
+    """Its chunk, unless whole pixels to the metre cannot say it to a part in a thousand."""
+    x, y = map(round, size.resolution("m")) if size else (0, 0)
+    fits = 500 <= min(x, y) <= max(x, y) < 2**31
+    return framed(b"pHYs", RESOLUTION.pack(x, y, PER_METRE)) if fits else b""
 
 
 def _strip(samples: Array) -> tuple[bytes, int, int]:

@@ -1,29 +1,24 @@
 """Opening an image file: recognise its format by content, and decode a page at a time."""
 
+import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgecli.errors import Error, cause
-from edgecli.files.formats import Decoder
-from edgecli.files.orientation import upright
-from edgecli.files.recognise import HEAD, recognise
+from edgecli.errors import Error, cause, missing_extra
+from edgecli.files import assembly, bands
+from edgecli.files.formats import MAX_PAGES, ByRows, Decoder, Heading, NoImage, Raster
+from edgecli.files.metadata import Axes, Metadata
+from edgecli.files.paging import by_channel, chosen
+from edgecli.files.reading import Reading, as_picture
+from edgecli.files.recognise import HEAD, is_installed, recognise
+from edgecli.files.resizing import resized
 from edgecli.files.source import Damaged, Source, Truncated
-from edgecli.picture import Picture, Range
-
-MAX_PIXELS = 1_000_000_000
-
-
-class Reading(NamedTuple):
-    """The options that say how files are read."""
-
-    range: Range = None
-    orient: bool = True
-    max_pixels: int = MAX_PIXELS
+from edgecli.picture import Picture
 
 
 class ImageFile:
@@ -35,40 +30,147 @@ class ImageFile:
     def __init__(self, source: Source, path: str, reading: Reading) -> None:
         if not _is_whole(reading.max_pixels) or reading.max_pixels < 1:
             raise Error(f"max_pixels must be a whole number above 0, not {reading.max_pixels!r}")
-        self._reading, self._format = reading, "file"
+        self._reading, self.format = reading, "file"
+        self.warnings: list[str] = []  # about the pages that have been decoded
+        self._last_heading = -1, Heading()
         self._lock = threading.Lock()  # a decoder has one place in its stream and its animation
         try:
             format = recognise(source.peek(0, HEAD), path)
-            self._format = format.name
+            self.format = format.name
+            if not is_installed(format):
+                raise missing_extra("formats", f"is {format.described}; reading it")
             module = import_module(f"edgecli.files.formats.{format.module}")
             self._decoder: Decoder = module.read(source)
+            self._sizes = self._decoder.sizes
             self._check_sizes()
+            if hasattr(self._decoder, "count"):
+                # Two at least, since a file of one page names its outputs in another way.
+                ends = [end for _, end in reading.pages] if reading.pages else [MAX_PAGES + 1]
+                last = max(2, *ends)
+                self._sizes = [self._sizes[0]] * self._decoder.count(last)
+                self._check_sizes()
         except Exception as error:
             raise self._explained(error) from None
-        self.pages = len(self._decoder.sizes)
+        # Each page is made of these of the decoder's: several, if they are a stack's channels.
+        self._parts: Sequence[Sequence[int]] = [[n] for n in range(len(self._sizes))]
+        self.axes: Sequence[Axes] = getattr(self._decoder, "axes", ())
+        if reading.band:
+            self._parts, self.axes = by_channel(len(self._parts), self.axes)
+        self.pages = len(self._parts)
+        self.numbers = chosen(reading.pages, self.pages)  # those that are wanted
+
+    def is_as_shown(self, *, luma: bool, indices: bool, shrink: float) -> bool:
+        """Whether ``picture`` gives the same with these as without, so that one decode will do."""
+        return not (indices or shrink > 1 or (luma and self.format == "JPEG"))
+
+    def page(self, number: int) -> "Page":
+        return Page(self, self._checked(number))
+
+    def stored_size(self, page: int) -> tuple[int, int]:
+        """Height and width, before the page is turned or resized."""
+        return self._sizes[self._parts[self._checked(page)][0]][::-1]
 
     def pixels(self, page: int) -> int:
-        """The page's width times its height, from the header."""
-        width, height = self._decoder.sizes[self._checked(page)]
-        return width * height
+        """The page's width times its height, from the header; or those of a larger resize."""
+        size, resize = self.stored_size(page), self._reading.resize
+        return max(math.prod(size), math.prod(resize.of(size)) if resize else 0)
 
-    def picture(self, page: int, *, luma: bool = False) -> Picture:
-        """Decode a page. With ``luma``, a file that stores its own luma gives that alone."""
+    def band_count(self, page: int) -> int:
+        """How many the page has, if a viewer would leave some out; else 0. From the header."""
+        parts = self._parts[self._checked(page)]
+        return len(parts) if len(parts) > 1 else self._heading(page).bands
+
+    def metadata(self, page: int) -> Metadata:
+        """From the header, for the page as ``picture`` gives it: upright, and resized."""
+        metadata, orientation, _ = self._heading(page)
+        reading = self._reading
+        if reading.nodata is not None:
+            given = None if isinstance(reading.nodata, str) else reading.nodata
+            metadata = metadata._replace(nodata=given)
+        metadata = metadata._replace(size=self.stored_size(page))
+        metadata = metadata.upright(orientation if reading.orient else 1)
+        return metadata.resized(reading.resize.of(metadata.size)) if reading.resize else metadata
+
+    def picture(
+        self,
+        page: int,
+        *,
+        luma: bool = False,
+        exact: bool = False,
+        indices: bool = False,
+        every_band: bool = False,
+        shrink: float = 1,
+    ) -> Picture:
+        """Decode a page. With ``luma``, a file that stores its own luma gives that alone.
+
+        With ``exact``, a resize picks samples and averages none. With ``indices`` too, a page with
+        a palette gives its places in that. ``every_band`` is the default for ``Reading.band``.
+        A file that holds a copy smaller by up to ``shrink`` gives that, with the page's ``extent``.
+        """
+        reading, metadata, count = self._reading, self.metadata(page), self.band_count(page)
+        nodata, exact = metadata.nodata, exact or indices
+        band = reading.band or (bands.ALL if every_band and count else None)
+        size = self.stored_size(page)
+        most = reading.resize.spare(size) if reading.resize else shrink
+        if exact or reading.nodata not in (None, bands.NONE):  # a smaller copy has mixed its values
+            most = 1
+
+        def finished(raster: Raster) -> Raster:
+            if raster.present is not None or nodata is not None:
+                raster = raster._replace(present=bands.present(raster, nodata))
+            return raster
+
         try:
             with self._lock:
-                samples, maximum, orientation = self._decoder.decode(self._checked(page), luma)
-            if self._reading.orient:
-                samples = upright(samples, orientation)
+                request = assembly.Request(
+                    band, luma and band is None and nodata is None, most, indices
+                )
+                height, parts = assembly.rasters(self._decoder, self._parts[page], size, request)
+                raster, samples, present = assembly.joined(map(finished, parts), height)
+            if reading.orient:
+                size = size[::-1] if 5 <= raster.orientation <= 8 else size
+                samples = assembly.turned(samples, raster.orientation)
+                present = None if present is None else assembly.turned(present, raster.orientation)
         except Exception as error:
             raise self._explained(error) from None
-        if maximum and maximum < 255 and 255 % maximum == 0:  # 1, 2 and 4 bits widen exactly
-            samples, maximum = samples * np.uint8(255 // maximum), None
-        return Picture.of(samples, range=self._reading.range, maximum=maximum)
+        shown = bands.bands_of(raster).shown if band or count else 0
+        if count and not band:
+            self._warn_of_bands(shown, count)
+        shown = shown if band or shown == 1 else 0
+        picture = as_picture(raster, samples, present, reading.range, shown, nodata)
+        if reading.resize:
+            return resized(picture, reading.resize.of(size), exact=exact)
+        return picture._replace(extent=size) if shrink > 1 and picture.size != size else picture
+
+    def is_by_rows(self, page: int) -> bool:
+        """Whether the page can be decoded without all of it being in memory."""
+        decoder, parts = self._decoder, self._parts[self._checked(page)]
+        try:
+            with self._lock:
+                return isinstance(decoder, ByRows) and all(map(decoder.is_by_rows, parts))
+        except Exception as error:
+            raise self._explained(error) from None
+
+    def _warn_of_bands(self, shown: int, count: int) -> None:
+        which = "band 1" if shown == 1 else f"bands 1 to {shown}"
+        warning = f"read only {which} of {count}; choose with --band N, N,N,N or all"
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _heading(self, page: int) -> Heading:
+        first = self._parts[self._checked(page)][0]
+        try:
+            with self._lock:
+                if self._last_heading[0] != first and hasattr(self._decoder, "heading"):
+                    self._last_heading = first, self._decoder.heading(first)
+                return self._last_heading[1]
+        except Exception as error:
+            raise self._explained(error) from None
 
     def _check_sizes(self) -> None:
-        if not self._decoder.sizes:
+        if not self._sizes:
             raise Damaged("it holds no image")
-        for width, height in self._decoder.sizes:
+        for width, height in self._sizes:
             if width < 1 or height < 1:
                 raise Damaged(f"its header gives a size of {width} × {height}")
             if width * height > self._reading.max_pixels:
@@ -84,12 +186,33 @@ class ImageFile:
 
     def _explained(self, error: Exception) -> Error:
         """Codecs raise all kinds of exception at bad data, so any but the system's means that."""
+        if isinstance(error, NoImage):
+            return error
         if isinstance(error, Error | MemoryError | ImportError) or getattr(error, "errno", None):
             return Error(cause(error))
         states = {Truncated: "truncated", Damaged: "damaged"}
         state = states.get(type(error), "damaged or truncated")
         detail = " ".join(str(error).split()) or type(error).__name__
-        return Error(f"{state} {self._format}: {detail}")
+        return Error(f"{state} {self.format}: {detail}")
+
+
+class Page(NamedTuple):
+    """One image of an open file: what tasks work on. Nothing is decoded until it is asked for."""
+
+    file: ImageFile
+    number: int  # from 0
+
+    @property
+    def pixels(self) -> int:
+        return self.file.pixels(self.number)
+
+    @property
+    def metadata(self) -> Metadata:
+        return self.file.metadata(self.number)
+
+    def picture(self, **how: Any) -> Picture:
+        """See ``ImageFile.picture``."""
+        return self.file.picture(self.number, **how)
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 import os
 import re
+from functools import cache
+from importlib.util import find_spec
 from typing import NamedTuple
 
 from edgecli.errors import Error
@@ -14,12 +16,21 @@ class Format(NamedTuple):
     module: str  # in ``formats``; its ``read`` takes a Source and gives a Decoder
     extensions: str
     signature: bytes | None  # a regular expression; with None, the extension decides
+    library: str | None = None  # what it needs of the extra, as that is imported
+
+    @property
+    def described(self) -> str:
+        return "a video" if self is VIDEO else f"in {self.name} format"
 
 
+DICOM = Format("DICOM", "dicom", ".dcm .dicom", rb".{128}DICM", "pydicom")
+_TIFF = Format("TIFF", "tiff", ".tif .tiff .btf", rb"II[*+]\0|MM\0[*+]")
+_CONTAINERS = rb"(....ftyp(?!crx)|\0...(moov|wide)|....mdat)|RIFF....AVI |\x1aE\xdf\xa3"
+VIDEO = Format("video", "video", "", _CONTAINERS, "cv2")  # which no walk takes
 FORMATS = (
     Format("JPEG", "jpeg", ".jpg .jpeg .jpe .jfif .mpo", rb"\xff\xd8\xff"),
     Format("PNG", "png", ".png .apng", rb"\x89PNG"),
-    Format("TIFF", "tiff", ".tif .tiff .btf", rb"II[*+]\0|MM\0[*+]"),
+    _TIFF,
     Format("BMP", "bmp", ".bmp", rb"BM.{12}[\x0c\x10(48@l|]\0\0\0"),
     Format("GIF", "gif", ".gif", rb"GIF8[79]a"),
     Format("WebP", "webp", ".webp", rb"RIFF....WEBP"),
@@ -27,28 +38,28 @@ FORMATS = (
     Format("JPEG 2000", "jpeg2000", ".jp2 .j2k .j2c .jpf .jpx", rb"\0\0\0\x0cjP  |\xffO\xffQ"),
     Format("PNM", "pnm", ".pbm .pgm .ppm .pnm .pam .pfm", rb"P[1-7Ff][\s#]"),
     Format("NPY", "npy", ".npy", rb"\x93NUMPY"),
+    Format("JPEG XL", "jpegxl", ".jxl", rb"\xff\x0a|\0\0\0\x0cJXL "),
+    Format("HEIC", "heic", ".heic .heif", rb"....ftyp(hei[cxms]|hev[cx]|m[is]f1)", "pi_heif"),
     Format("TGA", "tga", ".tga", None),
 )
-
-# A walk takes these photographs too, to refuse them by name rather than leave them out unnoticed.
-_UNREAD = ".heic .heif .jxl"
-IMAGE_EXTENSIONS = frozenset(
-    " ".join([*(format.extensions for format in FORMATS), _UNREAD]).split()
+# A walk takes these only where they can be read: folders that hold them must not start to fail.
+SPECIAL_FORMATS = (
+    DICOM,
+    Format("FITS", "fits", ".fits .fit .fts", rb"SIMPLE  =", "astropy"),
+    Format("OpenEXR", "exr", ".exr", rb"v/1\x01", "OpenEXR"),
+    Format("Radiance HDR", "radiance", ".hdr", rb"#\?(RADIANCE|RGBE)"),
 )
+
+IMAGE_EXTENSIONS = frozenset(" ".join(format.extensions for format in FORMATS).split())
+_SPECIAL = {name: format for format in SPECIAL_FORMATS for name in format.extensions.split()}
 
 _CONVERT = "which edgecli does not read; convert it to PNG or TIFF"
 _OTHERS = {
-    rb"....ftyp(hei[cxms]|hev[cx]|m[is]f1)": f"a HEIC image, {_CONVERT}",
-    rb"\xff\x0a|\0\0\0\x0cJXL ": f"a JPEG XL image, {_CONVERT}",
     rb"%PDF-": f"a PDF document, {_CONVERT}",
     rb"%!PS|\xc5\xd0\xd3\xc6": f"a PostScript document, {_CONVERT}",
     rb"8BPS": f"a Photoshop document, {_CONVERT}",
-    rb"v/1\x01": f"an OpenEXR image, {_CONVERT}",
-    rb".{128}DICM": f"a DICOM file, {_CONVERT}",
-    rb"SIMPLE  =": f"a FITS file, {_CONVERT}",
     rb"\0\0\x01\0[^\0]\0": f"a Windows icon, {_CONVERT}",
     rb"II(RO|RS|U\0)|FUJIFILMCCD|....ftypcrx": f"a camera raw file, {_CONVERT}",
-    rb"....ftyp|RIFF....AVI |\x1aE\xdf\xa3": "a video; extract its frames first",
     rb"PK\x03\x04": "a ZIP or NPZ archive; unpack it first",
     rb"\x1f\x8b": "compressed with gzip; unpack it first",
     rb"version https://git-lfs": "a Git LFS pointer, not the image itself; run git lfs pull",
@@ -65,14 +76,40 @@ def recognise(head: bytes, path: str) -> Format:
     """The format of a file that starts with ``head``, or an Error that says what it is instead."""
     if not head:
         raise Error("the file is empty")
-    for format in FORMATS:
-        if format.signature and re.match(format.signature, head, re.DOTALL):
+    # DICOM's preamble may be anything, often a TIFF header. Then the name says which is meant.
+    is_named_tiff = _extension(path) in _TIFF.extensions.split()
+    for format in (_TIFF if is_named_tiff else DICOM, DICOM, *FORMATS, *SPECIAL_FORMATS, VIDEO):
+        if _matches(format, head):
             return format
     for signature, what in _OTHERS.items():
         if re.match(signature, head, re.DOTALL):
             raise Error(f"is {what}")
     for format in FORMATS:
-        if not format.signature and os.path.splitext(path)[1].lower() in format.extensions.split():
+        if not format.signature and _extension(path) in format.extensions.split():
             return format
-    *others, last = (format.name for format in FORMATS)
+    *others, last = (format.name for format in (*FORMATS, *SPECIAL_FORMATS))
     raise Error(f"not an image in {', '.join(others)} or {last} format")
+
+
+@cache
+def is_installed(format: Format) -> bool:
+    return format.library is None or find_spec(format.library) is not None
+
+
+def special_format(path: str) -> Format | None:
+    """The one that a name stands for. ``.hdr`` and ``.fit`` have other uses, so we look."""
+    format = _SPECIAL.get(_extension(path))
+    if format is None or _extension(path) not in (".hdr", ".fit"):
+        return format
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return None
+    with open(path, "rb") as file:
+        return format if _matches(format, file.read(HEAD)) else None
+
+
+def _matches(format: Format, head: bytes) -> bool:
+    return bool(format.signature and re.match(format.signature, head, re.DOTALL))
+
+
+def _extension(path: str) -> str:
+    return os.path.splitext(path)[1].lower()

@@ -1,4 +1,4 @@
-"""The operators: the registry, and a file for each family. ``registry.MODULES`` names them."""
+"""The operators: the means to declare and choose one, then ``detectors`` and ``smoothers``."""
 
 from edgecli.operators.choice import Choice, choose
 from edgecli.operators.method import Method

@@ -35,11 +35,11 @@ class Choice(NamedTuple):
 
 
 def choose(
-    text: str, command: str, parameters: Mapping[str, Any] | None = None, *, frames: bool = False
+    text: str, command: str, parameters: Mapping[str, Any] | None = None, *, pooled: bool = False
 ) -> Choice:
     """Read an operator for ``command``. ``parameters`` add to those in the text.
 
-    ``frames`` allows one that combines several images.
+    ``pooled`` allows one that combines several images.
     """
     if not isinstance(text, str):
         raise Error(f"an operator is named by text, such as 'canny:sigma=2'; not {text!r}")
@@ -59,13 +59,18 @@ def choose(
         values[key] = value
 
     choice = Choice(operator.name, tuple((operator.defaults | values).items()))
-    if choice.method.frames and not frames:
+    if choice.method.pool and not pooled:
         raise Error(
             f"{operator.name} combines several images, so it runs only as "
             f"'edgecli smooth --op {operator.name}'"
         )
-    if not getattr(choice.method, command):
+    if not choice.method.serves(command):
         raise Error(f"{operator.name} {_LACKS[command]}")
+    if choice.method.prepare:
+        try:
+            choice.method.prepare()
+        except Error as error:
+            raise Error(f"{operator.name}: {error}") from None
     return choice
 
 

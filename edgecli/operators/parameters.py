@@ -6,6 +6,8 @@ from typing import Any
 
 from edgecli.errors import Error
 
+WINDOW = "Side of the window, in pixels."  # the help of every ``size``
+
 
 class Parameter:
     def __init__(self, default: Any, help: str, allowed: str) -> None:

@@ -1,6 +1,7 @@
 """Each operator is declared once. Options, checks, help and the reference all come from here."""
 
 from collections.abc import Callable, Sequence
+from enum import StrEnum
 from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
@@ -10,42 +11,62 @@ from edgecli.operators.parameters import Parameter
 
 Build = TypeVar("Build", bound=Callable[..., Method])
 
-COMMANDS = ("detect", "smooth", "kernels")  # each takes the methods that have a part of its name
+COMMANDS = ("detect", "smooth", "kernels")
 
 # The files that declare operators. They are imported as needed, to keep the start quick.
 MODULES = (
-    "main",
-    "discrete",
-    "linear",
-    "masks",
-    "models",
-    "multiscale",
-    "outlines",
-    "probability",
-    "second",
-    "smoothers",
-    "surface",
+    "detectors.canny",
+    "detectors.continuous_optima",
+    "detectors.pseudosphere",
+    "detectors.discrete_optima",
+    "detectors.facet",
+    "detectors.mean_median",
+    "detectors.line",
+    "detectors.labels",
+    "detectors.learned",
+    "detectors.outlines",
+    "detectors.small_masks",
+    "detectors.zero_crossings",
+    "detectors.window_fits",
+    "detectors.probability",
+    "detectors.fuzzy",
+    "detectors.tensor",
+    "detectors.attraction",
+    "detectors.edgeflow",
+    "detectors.multiscale",
+    "detectors.surface",
+    "smoothers.extrema",
+    "smoothers.wls",
+    "smoothers.bilateral",
+    "smoothers.l0",
+    "smoothers.beltrami",
+    "smoothers.average",
+    "smoothers.isotonic",
+    "smoothers.effects",
 )
 
-# In the order in which they are listed.
-FAMILIES = (
-    "Main operators",
-    "Outlines of things",
-    "Optimal discrete filters",
-    "Optimal linear filters",
-    "Small masks",
-    "Second derivatives",
-    "Model fitting and statistics",
-    "Multi-scale",
-    "Images on surfaces",
-    "Smoothers",
-)
+
+class Family(StrEnum):
+    """The headings under which operators are listed, in order."""
+
+    MAIN = "Main operators"
+    OUTLINES = "Outlines of things"
+    LINES = "Centre lines and labels"
+    DISCRETE = "Optimal discrete filters"
+    CONTINUOUS = "Optimal linear filters"
+    MASKS = "Small masks"
+    SECOND = "Second derivatives"
+    FITS = "Model fitting and statistics"
+    NEIGHBOURS = "Pooling the neighbours"
+    MULTISCALE = "Multi-scale"
+    SURFACES = "Images on surfaces"
+    SMOOTHERS = "Smoothers"
 
 
 class Operator(NamedTuple):
     name: str
     aliases: tuple[str, ...]
-    family: str
+    family: Family
     source: str  # who published it
     parameters: dict[str, Parameter]
     build: Callable[..., Method]
@@ -66,7 +87,7 @@ class Operator(NamedTuple):
     @property
     def commands(self) -> list[str]:
         method = self.build(**self.defaults)
-        return [name for name in COMMANDS if getattr(method, name)]
+        return [name for name in COMMANDS if method.serves(name)]
 
     @property
     def _paragraphs(self) -> list[str]:
@@ -77,7 +98,7 @@ _by_name: dict[str, Operator] = {}
 
 
 def operator(
-    name: str, family: str, source: str, /, aliases: Sequence[str] = (), **parameters: Parameter
+    name: str, family: Family, source: str, /, aliases: Sequence[str] = (), **parameters: Parameter
 ) -> Callable[[Build], Build]:
     """Declare a function from parameters to a Method. Its docstring is the operator's help.
 
@@ -106,4 +127,9 @@ def all_operators() -> list[Operator]:
     for module in MODULES:
         import_module(f"edgecli.operators.{module}")
     unique = {declared.name: declared for declared in _by_name.values()}
-    return sorted(unique.values(), key=lambda declared: FAMILIES.index(declared.family))
+    return sorted(unique.values(), key=_place_in_list)
+
+
+def _place_in_list(declared: Operator) -> tuple[int, int]:
+    module = declared.build.__module__.removeprefix("edgecli.operators.")
+    return list(Family).index(declared.family), MODULES.index(module)

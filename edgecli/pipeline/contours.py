@@ -1,15 +1,17 @@
 """edges → sub-pixel points → chains."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from edgecli.arrays import Array, Mask
 from edgecli.errors import Error
-from edgecli.pipeline.detection import Edges
 from edgecli.pipeline.settings import Settings
 from edgecli.stages.chains import chain
-from edgecli.stages.marks import direction
+from edgecli.stages.close import Joins, joined, without
+from edgecli.stages.marks import Field, direction
+from edgecli.stages.paths import Paths
 from edgecli.stages.subpixel import locate
 
 
@@ -22,23 +24,36 @@ class Contours(NamedTuple):
     bounds: Array
     closed: Mask
     size: tuple[int, int]  # the image's height and width
+    width: Array | None = None  # of the line at each point, if these are centre lines
 
 
-def trace(found: Edges, settings: Settings) -> Contours:
-    """The contours of edges that were found in detail."""
+def trace(edges: Mask, field: Field, settings: Settings, joins: Joins = ()) -> Contours:
+    """``joins`` are the ways by which loose ends were joined, already in ``edges``."""
     if not settings.thin:
         raise Error("contours follow thin edges; leave out thin=False")
-    field = found.field
-    assert field is not None
-    points = locate(found.edges, field)
-    order, bounds, closed = chain(points, signed=settings.channels != "color")
-    pixels = points.row[order], points.column[order]
+    method = settings.op.method
+    follow = method.trace or partial(_along_steps, settings=settings)
+    paths = follow(without(edges, joins) if joins else edges, field)
+    if joins:
+        paths = joined(paths, joins)
+    pixels = paths.pixels[:, 1], paths.pixels[:, 0]
     gx, gy, strength = field.gx[pixels][None], field.gy[pixels][None], field.strength[pixels]
     return Contours(
-        np.column_stack([points.x[order], points.y[order]]) + settings.op.method.offset,
+        paths.points + method.offset,
         strength,
-        direction(gx, gy)[0] if len(order) else strength,
-        bounds,
-        closed,
-        (found.edges.shape[0], found.edges.shape[1]),
+        direction(gx, gy)[0] if len(strength) else strength,
+        paths.bounds,
+        paths.closed,
+        (edges.shape[0], edges.shape[1]),
+        paths.width,
     )
+
+
+def _along_steps(edges: Mask, field: Field, settings: Settings) -> Paths:
+    method = settings.op.method
+    points = locate(edges, field, method.pull)
+    places = np.column_stack([points.x, points.y])
+    if method.uphill:
+        places += method.uphill * np.column_stack([points.nx, points.ny])
+    chains = chain(points, signed=settings.channels != "color")
+    return Paths.along(chains, places, np.column_stack([points.column, points.row]))

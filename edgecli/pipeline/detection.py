@@ -1,121 +1,167 @@
-"""channel → smoothers → operator → thinning → thresholds → linking."""
+"""view → smoothers → operator → thinning → thresholds → linking."""
 
+import math
 from bisect import bisect_left
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array, Mask, Plane, Stack
-from edgecli.errors import Error
+from edgecli import progress, rows
+from edgecli.arrays import Array, Plane, Stack
 from edgecli.operators import Method
 from edgecli.parallel import map_pieces
-from edgecli.picture import Picture
+from edgecli.pipeline.levels import rows_needed, settle_levels
+from edgecli.pipeline.response import respond
 from edgecli.pipeline.settings import Settings
 from edgecli.pipeline.smoothing import smoothed
-from edgecli.stages import colour
-from edgecli.stages.fill import fill_from_nearest
+from edgecli.pipeline.view import View
+from edgecli.rows import Rows, Store
 from edgecli.stages.link import drop_short, link
-from edgecli.stages.marks import Field, mark
+from edgecli.stages.marks import Field
+from edgecli.stages.sparse import Sparse
 from edgecli.stages.strips import Strip, cut
-from edgecli.stages.thresholds import Survey, complete, sampled_blocks
+from edgecli.stages.thresholds import Level, Survey, sampled_blocks
+
+
+class Whole(NamedTuple):
+    """The planes of a Field, for a whole page."""
+
+    gx: Rows
+    gy: Rows
+    strength: Rows
+    marks: Rows
+    second: Rows | None = None
+    ink: Rows | None = None
+
+    def field(self, band: slice = slice(None)) -> Field:
+        return Field._make(None if plane is None else plane[band] for plane in self)
 
 
 class Edges(NamedTuple):
-    edges: Mask
-    strength: Plane
-    low: float
+    edges: Rows
+    strength: Rows | None  # only if asked for
+    low: float  # of local thresholds, the medians
     high: float
-    field: Field | None  # the gradient, and the marks before thresholds; only if asked for
+    detail: Whole | None  # the gradient, and the marks before thresholds; only if asked for
+    joins: Sequence[Array] = ()  # the ways by which loose ends were joined, already in ``edges``
 
 
 def find_edges(
-    picture: Picture, settings: Settings, mask: Mask | None, *, detail: bool, threads: int
+    view: View, settings: Settings, *, detail: bool, edges_only: bool, threads: int
 ) -> Edges:
-    """Without ``detail`` this needs five bytes a pixel: the strength and the marks."""
-    method = settings.op.method
-    scan = _Scan(picture, settings, mask, threads)
-    strength, marks, field, survey = scan.measure(method, detail)
+    """Without ``detail`` this keeps five bytes a pixel, and with ``edges_only`` about two."""
+    method, measuring = settings.op.method, 0.4 if settings.pre else 0
+    with progress.within(0, measuring):
+        scan = _Scan(view, settings, threads)
+    if method.settle:
+        method = method.settle(scan.source(band.rows) for band in cut(scan.size, reach=0))
+    is_sparse = edges_only and not detail and _may_be_sparse(view, settings, method)
+    sampled = rows_needed(view, settings, method) if is_sparse else None
+    with progress.within(measuring, 0.7):
+        strength, marks, whole, survey = scan.measure(method, detail, sampled)
+    low, high = settle_levels(view, settings, method, survey, strength)
 
-    low, high = (t and survey.level(t, strength) for t in (settings.low, settings.high))
-    low, high = complete(low, high, method.thresholds or survey.automatic(picture.quantum))
+    edges: Store
+    with progress.within(0.7, 0.9):
+        if method.link:
+            edges = method.link(scan.field, low, high)
+        else:
+            edges = link(rows.copy(marks) if detail else marks, strength, low, high, threads)
+    with progress.within(0.9, 1):
+        if method.prune and settings.thin:
+            edges = _pruned(method, edges, strength, high)
+        # Lengths are given in the picture's own pixels.
+        edges = drop_short(edges, math.ceil(settings.min_length * view.scale), threads)
+    joins: Sequence[Array] = ()
+    if settings.close and not method.exact:
+        from edgecli.stages.close import close
 
-    if method.link:
-        edges = method.link(scan.field, low, high)
-    else:
-        edges = link(marks.copy() if detail else marks, strength, low, high)
-    return Edges(drop_short(edges, settings.min_length), strength, low, high, field)
+        edges, valid = edges[:], None if view.valid is None else view.valid[:]
+        joins = close(edges[:], strength[:], settings.close * view.scale, valid)
+    kept = None if edges_only else strength
+    return Edges(edges, kept, _typical(low), _typical(high), whole, joins)
+
+
+def _may_be_sparse(view: View, settings: Settings, method: Method) -> bool:
+    """Whether the strength is worth sparing, and nothing after linking will read it."""
+    is_large = math.prod(view.size) > rows.BAND_PIXELS and not rows.is_streamed(view.size)
+    return is_large and settings.thin and not (method.prune or settings.close)
+
+
+def _pruned(method: Method, edges: Rows, strength: Rows, high: Level) -> Store:
+    assert method.prune is not None
+    margin = method.reach and 2 * method.reach
+    if isinstance(high, float | int):
+        return rows.with_margin(partial(method.prune, high=high), margin, edges, strength)
+    return rows.with_margin(method.prune, margin, edges, strength, high)
+
+
+def _typical(level: Level) -> float:
+    if isinstance(level, float | int):
+        return float(level)
+    return float(np.median(level[:: max(len(level) // 64, 1)][:, ::8]))
 
 
 class _Scan:
-    """A picture made ready for operators, which it applies a strip at a time."""
+    """Applies operators to a view, a strip at a time."""
 
-    def __init__(self, picture: Picture, settings: Settings, mask: Mask | None, threads: int):
-        self.settings, self.threads, self.size = settings, threads, picture.size
-        self.valid = _valid_pixels(picture, mask)
-        if self.valid is not None:
-            picture = picture._replace(samples=fill_from_nearest(picture.samples, self.valid))
-
-        # Not a method: a cycle through self would keep the picture until the collector next ran.
-        def unsmoothed(rows: slice) -> Stack:
-            return picture.rows(rows).planes(settings.channels, settings.background)
-
-        self.unsmoothed = unsmoothed
-        self.source = smoothed(unsmoothed, self.size, settings.pre, threads)
+    def __init__(self, view: View, settings: Settings, threads: int):
+        self.settings, self.threads = settings, threads
+        self.unsmoothed, self.size, self.valid = view.source, view.size, view.valid
+        self.source = smoothed(view.source, view.size, settings.pre, threads)
 
     def field(self, method: Method) -> Field:
-        field = self.measure(method, detail=True)[2]
-        assert field is not None
-        return field
+        whole = self.measure(method, detail=True)[2]
+        assert whole is not None
+        return whole.field()
 
-    def measure(self, method: Method, detail: bool) -> tuple[Plane, Mask, Field | None, Survey]:
-        kept = Field._fields if detail else ("strength", "marks")
-        whole: dict[str, Array] = {}
-        survey = Survey()
+    def measure(
+        self, method: Method, detail: bool, sampled: Sequence[int] | None = None
+    ) -> tuple[Store, Store, Whole | None, Survey]:
+        """Given ``sampled``, the strength is kept only in those rows and at the marks."""
+        marks = rows.empty(self.size, bool)
+        strength = rows.empty(self.size, np.float32) if sampled is None else Sparse(marks, sampled)
+        # Untouched memory costs nothing, so ``second`` is free for the operators that have none.
+        gx, gy, second, ink = rows.Planes(4, self.size if detail else (0, 0), np.float32).channels
+        survey = Survey(method.cap)
 
-        def work(strip: Strip) -> None:
+        def work(strip: Strip) -> tuple[bool, bool]:
             planes = self.source(strip.padded)
-            field = self._respond(method, planes, strip)
-            for name in kept:
-                if (part := getattr(field, name)) is not None:
-                    if name not in whole:  # setdefault settles a race between two first strips
-                        whole.setdefault(name, np.empty(self.size, part.dtype))
-                    whole[name][strip.rows] = part[strip.inner]
-            self._survey(survey, planes, field.strength, strip)
+            valid = None if self.valid is None else self.valid[strip.padded]
+            part = respond(
+                method, planes, strip.inner, valid, thin=self.settings.thin, detail=detail
+            )
+            marks[strip.rows] = part.marks
+            strength[strip.rows] = part.strength[: len(part.marks)]
+            masked_out = 0 if valid is None else int(np.count_nonzero(~valid[strip.inner]))
+            self._survey(survey, planes, part.strength, strip, masked_out)
+            if part.field is None:
+                return False, False
+            gx[strip.rows], gy[strip.rows] = part.field.gx, part.field.gy
+            if part.field.second is not None:
+                second[strip.rows] = part.field.second
+            if part.field.ink is not None:
+                ink[strip.rows] = part.field.ink
+            return part.field.second is not None, part.field.ink is not None
 
         # Thinning looks one row further than the operator does.
         reach = None if method.reach is None else method.reach + 1
-        map_pieces(work, cut(self.size, reach), self.threads)
-        field = Field(**whole) if detail else None
-        return whole["strength"], whole["marks"], field, survey
+        has_second, has_ink = max(map_pieces(work, cut(self.size, reach), self.threads))
+        optional = second if has_second else None, ink if has_ink else None
+        whole = Whole(gx, gy, strength, marks, *optional) if detail else None
+        return strength, marks, whole, survey
 
-    def _respond(self, method: Method, planes: Stack, strip: Strip) -> Field:
-        detect = method.detect
-        assert detect is not None
-        response = detect(planes) if method.joint else colour.combine(list(map(detect, planes)))
-        field = mark(response, thinned=self.settings.thin)
-        if self.valid is None:
-            return field
-        valid = self.valid[strip.padded]
-        gx, gy, strength = (np.where(valid, part, np.float32(0)) for part in field[:3])
-        return Field(gx, gy, strength, field.marks & valid, field.second)
-
-    def _survey(self, survey: Survey, planes: Stack, strength: Plane, strip: Strip) -> None:
-        masked_out = 0 if self.valid is None else int(np.count_nonzero(~self.valid[strip.rows]))
-        survey.add_strengths(strength[strip.inner], masked_out)
-        if self.settings.high is None:
-            rows, columns = sampled_blocks(*self.size)
-            first, end = (bisect_left(rows.data, y) for y in (strip.rows.start, strip.rows.stop))
-            ours = rows[first:end] - strip.padded.start
+    def _survey(
+        self, survey: Survey, planes: Stack, strength: Plane, strip: Strip, masked_out: int
+    ) -> None:
+        survey.add_strengths(strength[: strip.rows.stop - strip.rows.start], masked_out)
+        if self.settings.high is None and not self.settings.op.method.exact:
+            down, columns = sampled_blocks(*self.size)
+            first, end = (bisect_left(down.data, y) for y in (strip.rows.start, strip.rows.stop))
+            ours = down[first:end] - strip.rows.start
             for plane in self.unsmoothed(strip.padded) if self.settings.pre else planes:
-                survey.add_ranges(plane, strength, ours, columns)
-
-
-def _valid_pixels(picture: Picture, mask: Mask | None) -> Mask | None:
-    """The finite pixels within the mask, or None if that is all of them."""
-    finite = picture.finite()
-    if mask is not None and mask.shape != picture.size:
-        sizes = (" × ".join(map(str, shape[::-1])) for shape in (mask.shape, picture.size))
-        raise Error("the mask is {} pixels, but the image is {}".format(*sizes))
-    if mask is None or mask.all():
-        return finite
-    return mask if finite is None else mask & finite
+                survey.add_ranges(
+                    plane[strip.inner.start :][: len(strength)], strength, ours, columns
+                )

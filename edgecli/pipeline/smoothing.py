@@ -1,15 +1,19 @@
 """Running smoothers: before a detector, or to make a smoothed copy in the input's own units."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from edgecli import progress
-from edgecli.arrays import Array, Mask, Stack
+from edgecli import progress, rows
+from edgecli.arrays import Array, Stack
 from edgecli.errors import Error
 from edgecli.operators import Choice, Method
 from edgecli.parallel import map_pieces
 from edgecli.picture import Picture
+from edgecli.pipeline.footprint import reach_of
+from edgecli.rows import Rows
 from edgecli.stages.fill import fill_from_nearest
 from edgecli.stages.strips import Strip, cut
 
@@ -25,62 +29,84 @@ def smoothed(
     return source
 
 
-def smooth_picture(picture: Picture, choices: Sequence[Choice], threads: int) -> Array:
-    """A smoothed copy with the shape, type and units that the picture came with.
+def smooth_picture(picture: Picture, choices: Sequence[Choice], threads: int) -> Picture:
+    """A smoothed copy with the type and the units that the picture came with.
 
-    Alpha and NaN stay as they are. Neither NaN nor the colour under transparent pixels spreads.
+    Alpha, holes and NaN stay as they are. None spreads, nor does a transparent pixel's colour.
     """
-    finite = visible = picture.finite()
-    if picture.alpha is not None and not (shown := picture.alpha > 0).all():
-        visible = shown if finite is None else shown & finite
-    colour = picture.colour if visible is None else fill_from_nearest(picture.colour, visible)
-    opaque = picture._replace(samples=colour)
+    finite, visible = picture.finite(), _visible(picture)
+    colour = rows.each_pixel(lambda part: part[..., : picture.colours], picture.samples)
+    if visible is not None:
+        # What lies under transparent pixels is written too. Only a streamed page skimps on it.
+        reach = reach_of(choices) if rows.is_streamed(picture.size) else None
+        colour = fill_from_nearest(colour, visible, reach)
+    opaque = picture._replace(samples=colour, present=None)
     dtype = _working_type(picture)
     choices = [_with_scaled_arrays(choice, picture, visible) for choice in choices]
     source = smoothed(
-        lambda rows: opaque.rows(rows).planes("color", 0, dtype), picture.size, choices, threads
+        lambda band: opaque.rows(band).planes("color", 0, dtype), picture.size, choices, threads
     )
 
-    out = picture.samples.copy()
+    out = rows.empty(picture.samples.shape, picture.samples.dtype)
 
     def store(strip: Strip) -> None:
-        values = np.moveaxis(source(strip.rows), 0, -1)
-        out[strip.rows, :, : colour.shape[2]] = picture.stored(values)
+        original = picture.samples[strip.rows]
+        part = original.copy()
+        part[..., : picture.colours] = picture.stored(np.moveaxis(source(strip.rows), 0, -1))
+        if finite is not None:
+            holes = ~finite[strip.rows]
+            part[holes] = original[holes]
+        out[strip.rows] = part
 
     map_pieces(store, cut(picture.size, 0), threads)
-    if finite is not None:
-        out[~finite] = picture.samples[~finite]
-    return out.reshape(picture.shape)
+    return picture._replace(samples=out)
+
+
+def _visible(picture: Picture) -> Rows | None:
+    """The pixels that are neither holes nor transparent, or None if that is all of them."""
+    finite = picture.finite()
+    if not picture.has_alpha:
+        return finite
+    shown = rows.each_pixel(lambda part: part[..., -1] > 0, picture.samples)
+    if rows.count(shown) == math.prod(picture.size):
+        return finite
+    return shown if finite is None else rows.each_pixel(np.logical_and, shown, finite)
 
 
 def _apply(method: Method, source: Source, size: tuple[int, int], threads: int) -> Source:
     smooth = method.smooth
     assert smooth is not None
     first_row = source(slice(1))
-    out = np.empty((len(first_row), *size), first_row.dtype)
+    count = len(first_row)
+    out = rows.Planes(count, size, first_row.dtype)
 
-    if method.reach is None and not method.joint:  # no strips to share out, so share the channels
+    joint = method.joint and count in (1, 3)
+    if method.joint and not joint:  # it knows grey and colour, so it takes other bands one by one
+        smooth = partial(_alone, smooth)
+
+    if method.reach is None and not joint:  # no strips to share out, so share the channels
         whole = source(slice(None))
 
         def smooth_channel(channel: int) -> None:
-            out[channel] = smooth(whole[channel])
+            out.channels[channel][:] = smooth(whole[channel])
 
-        map_pieces(smooth_channel, range(len(out)), threads)
+        map_pieces(smooth_channel, range(count), threads)
     else:
 
         def smooth_strip(strip: Strip) -> None:
             planes = source(strip.padded)
-            results = (
-                smooth(planes) if method.joint else progress.tracked(map(smooth, planes), len(out))
-            )
-            for channel, result in enumerate(results):
-                out[channel, strip.rows] = result[strip.inner]
+            results = smooth(planes) if joint else progress.tracked(map(smooth, planes), count)
+            out[strip.rows] = (result[strip.inner] for result in results)
 
         map_pieces(smooth_strip, cut(size, method.reach), threads)
-    return lambda rows: out[:, rows]
+    return out
 
 
-def _with_scaled_arrays(choice: Choice, picture: Picture, visible: Mask | None) -> Choice:
+def _alone(smooth: Callable[[Array], Array], plane: Array) -> Array:
+    return smooth(plane[None])[0]
+
+
+def _with_scaled_arrays(choice: Choice, picture: Picture, visible: Rows | None) -> Choice:
     """A parameter that is an array, such as a guide, is in the picture's own shape and units."""
 
     def planes(name: str, array: Array) -> Stack:
@@ -88,7 +114,7 @@ def _with_scaled_arrays(choice: Choice, picture: Picture, visible: Mask | None) 
             raise Error(f"{name} must have the input's shape, {picture.shape}, not {array.shape}")
         colour = picture._replace(samples=array.reshape(picture.samples.shape)).colour
         if visible is not None:
-            colour = fill_from_nearest(colour, visible)
+            colour = fill_from_nearest(colour, visible)[:]
         if not np.isfinite(colour).all():
             raise Error(f"{name} must be finite wherever the input is")
         return np.ascontiguousarray(np.moveaxis(picture.scaled(colour), -1, 0))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Mask
-from edgecli.quality.skeleton import skeleton
+from edgecli.stages.skeleton import skeleton
 
 TOLERANCE = 0.0075  # of the image's diagonal, as in the Berkeley benchmark
 PAIRS = 4_000_000  # taken at a time, which bounds the memory

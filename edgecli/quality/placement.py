@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Mask
-from edgecli.quality.skeleton import RING, ring_steps
+from edgecli.stages.skeleton import RING, ring_steps
 
 SUPPORT = 3  # pixels to either side of a true edge
 

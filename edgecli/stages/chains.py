@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Mask
-from edgecli.stages.subpixel import Points
+from edgecli.stages.core import loops, twin
+from edgecli.stages.subpixel import AT_ONCE, Points
 
-FREE = -1
+FREE = twin.FREE
 
 # Half of each ring of pixels, as (dx, dy): the other half finds the same pairs.
 ADJACENT = (1, 0), (-1, 1), (0, 1), (1, 1)
@@ -34,7 +35,8 @@ def chain(points: Points, *, signed: bool) -> Chains:
     of about equal luma, and keeps it on the right for most of the way. Chains come in the raster
     order of their topmost pixels, where the closed ones start.
     """
-    return _follow(partners(points, signed=signed))
+    ends, bounds, closed = follow(partners(points, signed=signed))
+    return Chains(ends >> 1, bounds, closed)
 
 
 def partners(points: Points, *, signed: bool) -> Array:
@@ -42,7 +44,10 @@ def partners(points: Points, *, signed: bool) -> Array:
     partner = np.full(2 * len(points.x), FREE)
     for ring in ADJACENT, NEXT_BUT_ONE:
         loose = np.flatnonzero((partner[::2] == FREE) | (partner[1::2] == FREE))
-        _match(partner, *_offers(points, *_pairs(points, loose, ring), signed))
+        p, q = _pairs(points, loose, ring)
+        batches = (slice(top, top + AT_ONCE) for top in range(0, len(p) + 1, AT_ONCE))
+        offers = [_offers(points, p[batch], q[batch], signed) for batch in batches]
+        _match_shortest(partner, *map(np.concatenate, zip(*offers, strict=True)))
     return partner
 
 
@@ -51,17 +56,19 @@ def _pairs(points: Points, among: Array, ring: Sequence[tuple[int, int]]) -> tup
     stride = points.column.max(initial=0) + 3
     place = points.row[among] * stride + points.column[among]
     first, second = [], []
-    for dx, dy in ring:
+    for index, (dx, dy) in enumerate(ring):
         sought = place + (dy * stride + dx)
-        nearest = place.searchsorted(sought)
+        if index == 0 or ring[index - 1] != (dx - 1, dy):
+            nearest = place.searchsorted(sought)
         found = place.take(nearest, mode="clip") == sought
         first.append(among[found])
         second.append(among[nearest[found]])
+        nearest += found  # where to look for the next pixel to the right
     return np.concatenate(first), np.concatenate(second)
 
 
-def _offers(points: Points, p: Array, q: Array, signed: bool) -> tuple[Array, Array]:
-    """The ends by which pairs could be linked, shortest link first."""
+def _offers(points: Points, p: Array, q: Array, signed: bool) -> tuple[Array, Array, Array]:
+    """The ends by which pairs could be linked, and the squared lengths of those links."""
     dx, dy = points.x[q] - points.x[p], points.y[q] - points.y[p]
     px, py, qx, qy = points.nx[p], points.ny[p], points.nx[q], points.ny[q]
     agreement = px * qx + py * qy
@@ -74,12 +81,22 @@ def _offers(points: Points, p: Array, q: Array, signed: bool) -> tuple[Array, Ar
     carries_on = (agreement < -0.5) & ((length < 0.25) | (abs(ahead) > abs(aside))) & (not signed)
     in_line = (length < 1) | (2 * abs(ahead) > abs(aside))
     allowed = np.flatnonzero(((agreement > 0) & in_line) | carries_on)
-    allowed = allowed[length[allowed].argsort(kind="stable")]
     backward = ahead <= 0
-    return (2 * p + backward)[allowed], (2 * q + (backward == flipped))[allowed]
+    return (2 * p + backward)[allowed], (2 * q + (backward == flipped))[allowed], length[allowed]
 
 
-def _match(partner: Array, one: Array, other: Array) -> None:
+def _match_shortest(partner: Array, one: Array, other: Array, length: Array) -> None:
+    """Most offers have no rival at either end, and need not be sorted."""
+    is_open = (partner[one] == FREE) & (partner[other] == FREE)
+    one, other, length = one[is_open], other[is_open], length[is_open]
+    sought = np.bincount(np.append(one, other)) > 1
+    contested = sought[one] | sought[other]
+    partner[one[~contested]], partner[other[~contested]] = other[~contested], one[~contested]
+    order = length[contested].argsort(kind="stable")
+    match(partner, one[contested][order], other[contested][order])
+
+
+def match(partner: Array, one: Array, other: Array) -> None:
     """Take offers in turn while both ends are free: each round, all that are first at both."""
     best = np.empty_like(partner)
     while (is_open := (partner[one] == FREE) & (partner[other] == FREE)).any():
@@ -92,39 +109,16 @@ def _match(partner: Array, one: Array, other: Array) -> None:
         partner[one[taken]], partner[other[taken]] = other[taken], one[taken]
 
 
-def _follow(partner: Array) -> Chains:
-    """Walk every chain both ways, and keep the way that has the bright side more on its right."""
-    ends = np.arange(len(partner))  # now "leaving a point by this end", having come by the other
-    previous = partner[ends ^ 1]
-    _, _, least, circling = _rewind(previous)
-    previous[circling & (least == ends)] = FREE
-    start, steps, _, _ = _rewind(previous)
+def follow(partner: Array, *, singles: bool = False) -> Chains:
+    """Walk every chain both ways, and keep the way that has the bright side more on its right.
 
-    votes = np.bincount(start, 1 - 2 * (ends & 1), len(ends))[start]
-    chosen = (votes > 0) | ((votes == 0) & (start < start[ends ^ 1]))
-    chosen = np.flatnonzero(chosen & ((partner != FREE) | (partner[ends ^ 1] != FREE)))
-    topmost = np.full(len(ends), len(ends))
-    np.minimum.at(topmost, start[chosen], chosen)
-    chosen = chosen[(topmost[start[chosen]] * len(ends) + steps[chosen]).argsort()]
-    firsts = np.flatnonzero(steps[chosen] == 0)
-    return Chains(chosen >> 1, np.append(firsts, len(chosen)), circling[chosen[firsts]])
-
-
-def _rewind(previous: Array) -> tuple[Array, Array, Array, Mask]:
-    """Go back along linked lists, doubling the stride each round.
-
-    Gives each item's head, its distance from there, the least item passed, and whether it is in a
-    loop, which has no head.
+    The order is of the ends by which points are left. ``singles`` keeps those that have no link.
     """
-    least = np.arange(len(previous))
-    is_head = previous == FREE
-    start = np.where(is_head, least, previous)
-    steps = (~is_head).astype(np.intp)
-    moving = np.flatnonzero(~is_head[start])
-    for _ in range(len(previous).bit_length()):
-        via = start[moving]
-        steps[moving] += steps[via]
-        least[moving] = np.minimum(least[moving], least[via])
-        start[moving] = start[via]
-        moving = moving[~is_head[start[moving]]]
-    return start, steps, least, ~is_head[start]
+    order, starts = np.empty(len(partner) // 2, np.int64), np.empty(len(partner) // 2, bool)
+    if len(order):
+        loops.follow(partner, order, starts)
+    if not singles:
+        linked = ((partner[::2] != FREE) | (partner[1::2] != FREE))[order >> 1]
+        order, starts = order[linked], starts[linked]
+    firsts = np.flatnonzero(starts)
+    return Chains(order, np.append(firsts, len(order)), partner[order[firsts] ^ 1] != FREE)

@@ -21,7 +21,7 @@ class Filter:
         down, odd_down = _fold(down)
         across, odd_across = _fold(across)
         self._double = down, across, odd_down, odd_across
-        self._single = down.astype(np.float32), across.astype(np.float32), odd_down, odd_across
+        self.single = down.astype(np.float32), across.astype(np.float32), odd_down, odd_across
 
     @classmethod
     def of(cls, kernel: Taps) -> "Filter":
@@ -47,9 +47,9 @@ class Filter:
         plane = np.ascontiguousarray(plane)
         out = np.empty_like(plane)
         if plane.dtype == np.float32:
-            loops.correlate(plane, *self._single, out)
+            loops.correlate(plane, self.single, out)
         else:
-            twin.correlate(plane, *self._double, out)
+            twin.correlate(plane, self._double, out)
         return out
 
 

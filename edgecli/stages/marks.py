@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Mask, Plane
-from edgecli.stages.core import loops, twin
+from edgecli.stages.core import loops, tensors
 
-EPSILON = twin.EPSILON
+EPSILON = tensors.EPSILON
 
 
 class Response(NamedTuple):
@@ -20,6 +20,7 @@ class Response(NamedTuple):
     second: Plane | None = None  # a second derivative: mark its zero crossings, not the crests
     gate: Mask | None = None  # marks count only where this holds
     marks: Mask | None = None  # if the operator thins for itself
+    ink: Plane | None = None  # if the marks are centre lines: the image, with its lines light
 
     @classmethod
     def polar(cls, height: Plane, angle: Plane, gate: Mask | None = None) -> "Response":
@@ -43,6 +44,7 @@ class Field(NamedTuple):
     strength: Plane
     marks: Mask
     second: Plane | None = None
+    ink: Plane | None = None
 
 
 def mark(response: Response, *, thinned: bool = True) -> Field:
@@ -58,9 +60,9 @@ def mark(response: Response, *, thinned: bool = True) -> Field:
         marks = zero_crossings(second, gx, gy)
     else:
         marks = thin(strength, gx, gy)
-    return Field(
-        gx, gy, strength, marks if response.gate is None else marks & response.gate, second
-    )
+    if response.gate is not None:
+        marks = marks & response.gate
+    return Field(gx, gy, strength, marks, second, response.ink)
 
 
 def magnitude(gx: Plane, gy: Plane) -> Plane:

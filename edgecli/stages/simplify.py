@@ -1,6 +1,6 @@
-"""Fewer points on the same path: Douglas and Peucker's splitting, on all paths at once."""
+"""Fewer points on the same path: Douglas and Peucker's splitting, on many paths at once."""
 
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from edgecli.arrays import Array, Mask
 
 # Splitting at the farthest point peels a zigzag one tooth a round. After this many, halve instead.
 PATIENCE = 24
+AT_ONCE = 2**15  # points: few enough to stay in cache
 
 
 def simplify(points: Array, bounds: Array, closed: Mask, tolerance: float) -> Mask:
@@ -17,6 +18,15 @@ def simplify(points: Array, bounds: Array, closed: Mask, tolerance: float) -> Ma
     """
     if tolerance == 0:
         return np.ones(len(points), bool)
+    keep = np.empty(len(points), bool)
+    cuts = np.unique([*bounds[:-1].searchsorted(np.arange(0, len(points), AT_ONCE)), len(closed)])
+    for first, end in pairwise(cuts):
+        rows, own = slice(bounds[first], bounds[end]), bounds[first : end + 1] - bounds[first]
+        keep[rows] = _kept(points[rows], own, closed[first:end], tolerance)
+    return keep
+
+
+def _kept(points: Array, bounds: Array, closed: Mask, tolerance: float) -> Mask:
     # A closed path is an open one that returns to its start.
     returns = bounds[1:][closed]
     x, y = np.insert(points, returns, points[bounds[:-1][closed]], axis=0).T.copy()

@@ -8,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Mask
+from edgecli.stages.core import loops
 from edgecli.stages.core.twin import TIE
 from edgecli.stages.marks import Field
 
 CORNER = 0.55  # the curvature, in units of the blur, at which a curve counts as a corner
+STRAIGHT = 0.01  # pixels: a zero that seems pulled by less is on a straight edge, and stays
+AT_ONCE = 2**14  # points: few enough to stay in cache
 
 
 class Points(NamedTuple):
@@ -25,41 +28,81 @@ class Points(NamedTuple):
     ny: Array
 
 
-def locate(edges: Mask, field: Field) -> Points:
-    """Place a point on the crest of the strength, or on the zero of the second derivative."""
-    row, column = np.nonzero(edges)
-    pixels = Points(row, column, 1.0 * column, 1.0 * row, *_normal(field, row, column))
+def locate(edges: Mask, field: Field, pull: float = 0) -> Points:
+    """Place a point on the crest of the strength, or on the zero of the second derivative.
+
+    Blur of variance s² pulls a crest toward the centre of its curve by s²κ/2, which is undone.
+    ``pull`` is how many times as far it pulls the zero.
+    """
+    edges = np.ascontiguousarray(edges)
+    places = np.flatnonzero(edges)
+    if not len(places):
+        return Points(places, places, *np.empty((4, 0)))
+    batches = [_pixels(places[i : i + AT_ONCE], field) for i in range(0, len(places), AT_ONCE)]
+    rivals = edges
+    if field.second is None:  # one that gives way is no rival, or there would be a gap
+        rivals = edges.copy()
+        for pixels in batches:
+            rivals[pixels.row, pixels.column] = ~_is_beaten(pixels, edges, field)
+    placed = (_placed(pixels, rivals, field, pull) for pixels in batches)
+    return Points(*map(np.concatenate, zip(*placed, strict=True)))
+
+
+def _pixels(places: Array, field: Field) -> Points:
+    row = places // field.gx.shape[1]
+    column = places - row * field.gx.shape[1]
+    return Points(row, column, 1.0 * column, 1.0 * row, *_normal(field, row, column))
+
+
+def _placed(pixels: Points, rivals: Mask, field: Field, pull: float) -> Points:
     level = abs(pixels.nx) >= abs(pixels.ny)
+    offset, variance = _peak(pixels, level, field)
+    back = _pull(pixels, variance, field)
     if field.second is None:
-        dx, dy, wanted = _crest(pixels, level, edges, field)
+        # A parabola along the axis nearer to the gradient, where no sample is interpolated.
+        dx, dy = (offset * step for step in _uphill(pixels, level))
+        wanted = ~_is_beaten(pixels, rivals, field)
     else:
-        dx, dy, wanted = _zero(pixels, level, edges, field)
-    height, width = edges.shape
-    x, y = (column + dx).clip(-0.5, width - 0.5), (row + dy).clip(-0.5, height - 0.5)
+        dx, dy, wanted = _zero(pixels, level, rivals, field)
+        back *= pull
+        back[abs(back) < STRAIGHT] = 0
+    height, width = rivals.shape
+    x = (pixels.column + (dx + back * pixels.nx)).clip(-0.5, width - 0.5)
+    y = (pixels.row + (dy + back * pixels.ny)).clip(-0.5, height - 0.5)
     return Points(*(values[wanted] for values in pixels._replace(x=x, y=y)))
 
 
-def _crest(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Array, Array, Mask]:
-    """Fit a parabola along the axis nearer to the gradient, where no sample is interpolated."""
-    dx, dy = _uphill(pixels, level)
-    a, b, c = (_beside(field.strength, pixels, k * dx, k * dy).astype(float) for k in (-1, 0, 1))
-    # A slanted edge can mark two pixels on one line. As in thinning, a tie goes to the dark side.
-    rivals = edges.copy()
-    for _ in range(2):  # one that gives way along its own axis is no rival, or there would be a gap
-        beaten = _is_rival(rivals, pixels, -dx, -dy) & (a * TIE >= b)
-        beaten |= _is_rival(rivals, pixels, dx, dy) & (c > b * TIE)
-        rivals[pixels.row, pixels.column] = ~beaten
+def _is_beaten(pixels: Points, rivals: Mask, field: Field) -> Mask:
+    """A slanted edge can mark two pixels on one line. A tie goes to the dark side."""
+    dx, dy = _uphill(pixels, abs(pixels.nx) >= abs(pixels.ny))
+    behind, ahead = _is_rival(rivals, pixels, -dx, -dy), _is_rival(rivals, pixels, dx, dy)
+    few = np.flatnonzero(behind | ahead)
+    a, b, c = _profile(Points(*(values[few] for values in pixels)), dx[few] != 0, field)
+    behind[few] &= a * TIE >= b
+    ahead[few] &= c > b * TIE
+    return behind | ahead
 
+
+def _profile(pixels: Points, level: Mask, field: Field) -> list[Array]:
+    """The strength before each pixel, at it, and after it, going uphill."""
+    dx, dy = _uphill(pixels, level)
+    return [_beside(field.strength, pixels, k * dx, k * dy).astype(float) for k in (-1, 0, 1)]
+
+
+def _peak(pixels: Points, level: Mask, field: Field) -> tuple[Array, Array]:
+    """How far uphill the crest lies, and the variance of the blur."""
+    a, b, c = _profile(pixels, level, field)
     # A blurred step has a Gaussian profile, whose logarithm is a parabola.
     positive = (a > 0) & (b > 0) & (c > 0)
     a, b, c = (np.log(samples, out=samples, where=positive) for samples in (a, b, c))
     bend = a - 2 * b + c
     peaked = bend < 0
-    offset = _ratio(a - c, 2 * bend, peaked).clip(-1, 1)
-
-    # Blur of variance s² pulls a curve toward its centre by s²κ/2. The parabola's width gives s.
     variance = _ratio(np.maximum(pixels.nx**2, pixels.ny**2), -bend, peaked & positive)
-    # That fails at a corner, and would give it ears, so look a little way along the edge too.
+    return _ratio(a - c, 2 * bend, peaked).clip(-1, 1), variance
+
+
+def _pull(pixels: Points, variance: Array, field: Field) -> Array:
+    """s²κ/2. That fails at a corner, and would give it ears, so look a little way along too."""
     down, right = (np.rint(2 * along).astype(int) for along in (-pixels.nx, pixels.ny))
     before, curvature, after = (
         _curvature(field, pixels.row + k * down, pixels.column + k * right, pixels)
@@ -67,8 +110,7 @@ def _crest(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Arra
     )
     sharpest = np.maximum.reduce([before**2, curvature**2, after**2])
     fade = 1 / (1 + (sharpest * variance / CORNER**2) ** 3)
-    pull = (fade * variance * curvature / 2).clip(-1, 1)
-    return offset * dx + pull * pixels.nx, offset * dy + pull * pixels.ny, ~beaten
+    return (fade * variance * curvature / 2).clip(-1, 1)
 
 
 def _zero(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Array, Array, Mask]:
@@ -95,12 +137,10 @@ def _zero(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Array
 
 
 def _curvature(field: Field, row: Array, column: Array, pixels: Points) -> Array:
-    """The divergence of the unit gradient, by central differences, at or near ``pixels``."""
-    total = np.zeros(len(pixels.row))
-    for dx, dy in (1, 0), (-1, 0), (0, 1), (0, -1):
-        nx, ny = _normal(field, row + dy, column + dx)
-        total += _facing(pixels, nx, ny) * (nx * dx + ny * dy) / 2
-    return total
+    """At or near ``pixels``."""
+    out = np.empty(len(row))
+    loops.curvature(field.gx, field.gy, row, column, pixels.nx, pixels.ny, out)
+    return out
 
 
 def _facing(pixels: Points, nx: Array, ny: Array) -> Array:
@@ -130,7 +170,8 @@ def _beside(plane: Array, pixels: Points, dx: Array, dy: Array) -> Array:
 
 
 def _at(plane: Array, row: Array, column: Array) -> Array:
-    return plane[row.clip(0, plane.shape[0] - 1), column.clip(0, plane.shape[1] - 1)]
+    height, width = plane.shape
+    return plane.take(row.clip(0, height - 1) * width + column.clip(0, width - 1))
 
 
 def _ratio(top: Array, bottom: Array, where: Mask) -> Array:

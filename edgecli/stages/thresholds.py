@@ -3,7 +3,7 @@
 import math
 import struct
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import lru_cache, reduce
 from threading import get_ident
 from typing import NamedTuple
@@ -12,10 +12,16 @@ import numpy as np
 
 from edgecli.arrays import Array, Plane
 from edgecli.errors import Error
+from edgecli.rows import Rows
 from edgecli.stages.core import loops
 from edgecli.stages.core.twin import BIN_OFFSET, BIN_SHIFT, BINS
+from edgecli.stages.strips import cut
+
+Level = float | Rows  # a threshold for the whole picture, or for each pixel
 
 LOW_OVER_HIGH = 0.4
+LOW_OVER_NOISE, HIGH_OVER_NOISE = 3, 5
+CAP = 0.25  # a step this high is an edge, however many are higher
 SURVEYED_BLOCKS = 2**14
 LEAST_SHARE = 1 / 8  # of the rows and of the columns, so that a small subject is not missed
 GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -44,11 +50,32 @@ class Threshold(NamedTuple):
         if not 0 <= value < 1e30 or (is_percentile and (slash or value > 100)):
             raise Error(
                 f"{name} must be a fraction of the grey range (0.2), a ratio (50/255), "
-                f"a percentile from p0 to p100, or auto; not {given!r}"
+                f"a percentile from p0 to p100, auto, or for high also local; not {given!r}"
             )
-        if value > 2 and not (slash or is_percentile):
-            raise Error(f"{name} {text} is far above white, which is 1; did you mean {text}/255?")
         return cls(value, is_percentile)
+
+
+def parse_thresholds(
+    low: float | str | None, high: float | str | None
+) -> tuple[Threshold | None, Threshold | None]:
+    lower, upper = Threshold.parse("low", low), Threshold.parse("high", high)
+    given = [("low", low, lower), ("high", high, upper)]
+    bare = {
+        name: parsed.value
+        for name, text, parsed in given
+        if parsed and not parsed.is_percentile and "/" not in str(text)
+    }
+    for name, value in bare.items():
+        if value > 2:
+            # OpenCV's Canny works on 8-bit levels, with a Sobel pair whose gain is 4.
+            flags = " ".join(f"--{flag} {level / 4:g}/255" for flag, level in bare.items())
+            raise Error(
+                f"{name} {value:g} is far above white, which is 1; for what these thresholds give "
+                f"in OpenCV's Canny, use --op sobel {flags}"
+            )
+    if lower and upper and lower.is_percentile == upper.is_percentile and lower > upper:
+        raise Error(f"low {low} is above high {high}; lower it or raise high")
+    return lower, upper
 
 
 class Histogram:
@@ -84,7 +111,8 @@ class Histogram:
 class Survey:
     """What thresholds need to know of an image, gathered a strip at a time on any threads."""
 
-    def __init__(self) -> None:
+    def __init__(self, cap: float = CAP) -> None:
+        self.cap = cap
         self.strengths = Histogram()
         self.ranges = Histogram()  # of the input, in 2 × 2 blocks that have some strength
 
@@ -97,17 +125,28 @@ class Survey:
         if len(rows):
             loops.count_ranges(image, strength, rows, columns, self.ranges.counts)
 
+    @property
+    def is_drawing(self) -> bool:
+        """Whether it is flat between its steps, which shows that there is no noise."""
+        return self.ranges.percentile(25) == 0
+
+    def noise(self, quantum: float) -> float:
+        """The Rayleigh scale of the quietest quarter of the strengths."""
+        # A fine pattern has strength everywhere, like noise, but is flat between its steps.
+        most = 2 * (self.ranges.percentile(25) + quantum)
+        return min(self._percentile(25) / RAYLEIGH_P25, most)
+
     def automatic(self, quantum: float) -> tuple[float, float]:
         """Low and high, clear of the noise and of the steps between stored levels."""
-        rough = self.ranges.percentile(25)
-        # In a drawing, flat areas show that there is no noise. In a photograph they are a margin.
-        p25, p90 = (self.strengths.percentile(p, zeros=rough == 0) for p in (25, 90))
-        # A fine pattern has strength everywhere, like noise, but is flat between its steps.
-        noise = min(p25 / RAYLEIGH_P25, 2 * (rough + quantum))
-        high = max(5 * noise, min(p90, 0.25), 1.5 * quantum)
-        return max(LOW_OVER_HIGH * high, 3 * noise), high
+        noise = self.noise(quantum)
+        high = max(HIGH_OVER_NOISE * noise, min(self._percentile(90), self.cap), 1.5 * quantum)
+        return max(LOW_OVER_HIGH * high, LOW_OVER_NOISE * noise), high
 
-    def level(self, threshold: Threshold, strength: Plane) -> float:
+    def _percentile(self, percent: float) -> float:
+        """In a photograph, flat areas are a margin, and do not count."""
+        return self.strengths.percentile(percent, zeros=self.is_drawing)
+
+    def level(self, threshold: Threshold, strength: Rows) -> float:
         """A threshold as a strength. Percentiles are exact, so they ignore the image's gain."""
         if not threshold.is_percentile:
             return threshold.value
@@ -116,9 +155,13 @@ class Survey:
             return 0.0
         above = _floor_of_bin(index) if index > 1 else np.finfo(np.float32).smallest_subnormal
         below = _floor_of_bin(index + 1) if index + 1 < BINS else np.inf
-        parts: list[Array] = np.array_split(strength.ravel(), strength.size // 2**18 + 1)
-        in_bin = np.concatenate([part[(part >= above) & (part < below)] for part in parts])
-        return float(np.partition(in_bin, rank)[rank])
+        counts: Counter[float] = Counter()  # a bin holds few distinct values, but maybe every pixel
+        for strip in cut((len(strength), strength.shape[1]), reach=0):
+            part = strength[strip.rows]
+            values, each = np.unique(part[(part >= above) & (part < below)], return_counts=True)
+            counts.update(dict(zip(values.tolist(), each.tolist(), strict=True)))
+        ordered = sorted(counts)
+        return ordered[np.searchsorted(np.cumsum([counts[v] for v in ordered]), rank, "right")]
 
 
 @lru_cache(maxsize=8)
@@ -138,13 +181,12 @@ def sampled_blocks(height: int, width: int) -> tuple[Array, Array]:
     return along(height), along(width)
 
 
-def complete(
-    low: float | None, high: float | None, automatic: tuple[float, float]
-) -> tuple[float, float]:
-    """Fill in whichever of the two thresholds was not given."""
-    if high is not None:
-        return LOW_OVER_HIGH * high if low is None else min(low, high), high
-    return automatic if low is None else (low, max(low, automatic[1]))
+def floors(quantum: float, artefact: float) -> tuple[float, float]:
+    """The least low and high: clear of the steps between stored levels, and between JPEG blocks.
+
+    Beside a true edge, a JPEG rings with up to two and a half times the step between its blocks.
+    """
+    return 1.5 * artefact, max(1.5 * quantum, 2.5 * artefact + quantum)
 
 
 def _floor_of_bin(index: int) -> float:

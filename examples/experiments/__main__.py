@@ -6,7 +6,7 @@ import facet_fit
 import local_extrema
 import pseudosphere
 import tractrix
-from page import DOCS, Entry, table
+from page import DOCS, OUTCOMES, Entry, table
 
 EXPERIMENTS = tractrix, pseudosphere, discrete_filters, facet_fit, averaging, local_extrema
 
@@ -15,32 +15,40 @@ INTRODUCTION = """\
 # The published experiments
 
 `make experiments` reruns the experiments behind the main methods, from fixed seeds, and
-rewrites this page. The code is in [examples/experiments](../examples/experiments). Each claim is
-put in our words, as a test, and its verdict is computed: it holds only if it does in every case
-tried. Settings marked "ours" are our choice, not the authors'. [Scoring](scoring.md) defines the
-figure of merit, filter error and location error.
+rewrites this page. The code is in [examples/experiments](../examples/experiments).
+
+Each section has **what the paper claims**, put in our words as a test, and then any **further
+questions of our own**. Only the claims count in the table below. A verdict is computed, and a claim
+holds only if it does in every case tried. Settings marked "ours" are our choice, not the authors';
+where such a choice may decide the result, each setting has its own verdict. [Scoring](scoring.md)
+defines the figure of merit, filter error and location error.
 
 The photographs are scikit-image's CC0 samples: the cameraman by Lav Varshney, the cat by Stefan van
 der Walt and the coffee cup by Rachel Michetti."""
 
 
 def section(entry: Entry) -> str:
-    verdicts = [(claim.text, claim.verdict, claim.evidence) for claim in entry.claims]
-    claims = table(["Claim", "Verdict", "Evidence"], verdicts)
-    return "\n\n".join([f"## {entry.title}", f"{entry.source}.", claims, *entry.body])
+    claims = [(claim.text, claim.verdict(), claim.evidence) for claim in entry.claims]
+    tables = [table(["What the paper claims", "Verdict", "Evidence"], claims)]
+    if entry.questions:
+        answers = [
+            (each.text, each.verdict("yes", "**no**"), each.evidence) for each in entry.questions
+        ]
+        tables.append(table(["Our own further questions", "Answer", "Evidence"], answers))
+    return "\n\n".join([f"## {entry.title}", f"{entry.source}.", *tables, *entry.body])
 
 
 entries = []
 for experiment in EXPERIMENTS:
     entries.append(entry := experiment.run())
-    print(entry.title, *(f"{c.verdict}: {c.text}" for c in entry.claims), sep="\n  ", flush=True)
+    print(entry.title, *(f"{c.verdict()}: {c.text}" for c in entry.claims), sep="\n  ", flush=True)
 overview = [
     (
         f"[{entry.title}](#{entry.title.lower().replace(' ', '-')})",
         entry.source,
-        f"{sum(claim.holds for claim in entry.claims)} of {len(entry.claims)}",
+        *(sum(claim.outcome == outcome for claim in entry.claims) for outcome in OUTCOMES),
     )
     for entry in entries
 ]
-parts = INTRODUCTION, table(["Experiment", "Source", "Claims that hold"], overview)
+parts = INTRODUCTION, table(["Experiment", "Source", *OUTCOMES], overview)
 (DOCS / "experiments.md").write_text("\n\n".join([*parts, *map(section, entries)]) + "\n", "utf-8")

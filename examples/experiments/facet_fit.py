@@ -21,7 +21,8 @@ HYSTERESIS = [
     for high in np.arange(0.24, 0.65, 0.04)
     for ratio in (0.4, 0.6, 0.8)
 ]
-PLAIN = [{"low": level / 200, "high": level / 200} for level in range(6, 30)]
+PLAIN = [{"low": level / 200, "high": level / 200} for level in (*range(6, 30), *range(30, 80, 2))]
+BASELINES = 3, 7  # the sides of the paper's means
 
 
 class Result(NamedTuple):
@@ -51,56 +52,88 @@ def best(images: np.ndarray, truth: np.ndarray, levels: list[dict], **settings: 
 
 def run() -> Entry:
     random = np.random.default_rng(4)
-    rows, shown, facets, plains = [], {}, [], []
+    rows, shown, facets, plains, baselines = [], {}, [], [], []
     for name, (bright, deviation, size) in SCENES.items():
         truth = ndimage.binary_dilation(bright) & ~bright  # edges are marked on their dark side
         noise = random.normal(0, deviation / 255, (DRAWS, SIZE, SIZE))
         images, facet = np.where(bright, BRIGHT, DARK) + noise, f"facet:size={size}"
-        box = {"op": "sobel", "pre": f"mean:size={size}", "thin": False}
+        means = {
+            side: best(images, truth, PLAIN, op="sobel", pre=f"mean:size={side}", thin=False)
+            for side in (*BASELINES, size)
+        }
         results = {
             facet: best(images, truth, [{"low": 0.22, "high": 0.56}], op=facet),
-            "box mean, best": best(images, truth, PLAIN, **box),
+            **{f"{side} × {side} mean, best": result for side, result in means.items()},
             "canny:sigma=2, best": best(images, truth, HYSTERESIS, sigma=2),
             f"{facet}, best": best(images, truth, HYSTERESIS, op=facet),
             f"{facet}, automatic": best(images, truth, [{}], op=facet),
         }
         facets.append(results[facet])
-        plains.append(results["box mean, best"])
+        plains.append(means[size])
+        baselines.append([means[side] for side in BASELINES])
         rows += [(name, label, *result[:4]) for label, result in results.items()]
         shown[name] = images[0]
-        shown |= {f"{name}: {label}": r.example for label, r in list(results.items())[:3]}
+        shown |= {f"{name}\n{label}": r.example for label, r in list(results.items())[:5]}
 
     def both(results: list[Result], figure: str) -> str:
         return " and ".join(f"{getattr(result, figure):.2f}" for result in results)
 
+    small, large = map(list, zip(*baselines, strict=True))
+    pairs = [(ours, theirs) for ours, row in zip(facets, baselines, strict=True) for theirs in row]
+
+    def against_means(figure: str) -> str:
+        ours, three, seven = (both(results, figure) for results in (facets, small, large))
+        return f"{ours}, against {three} at 3 × 3, and {seven} at 7 × 7"
+
     claims = [
         Claim(
-            "It has a better figure of merit than a box mean and a gradient threshold",
+            "Its lines are nearer to one pixel wide than those after a 3 × 3 or 7 × 7 mean",
+            [ours.thickness < theirs.thickness for ours, theirs in pairs],
+            f"thickness {against_means('thickness')}",
+        ),
+        Claim(
+            "Its lines are more continuous than those",
+            [ours.recall > theirs.recall for ours, theirs in pairs],
+            f"recall {against_means('recall')}",
+        ),
+    ]
+    questions = [
+        Claim(
+            "Is its figure of merit better than that of a mean with the same window?",
             [ours.fom > theirs.fom for ours, theirs in zip(facets, plains, strict=True)],
             f"{both(facets, 'fom')} against {both(plains, 'fom')}",
         ),
         Claim(
-            "Its lines are thin: a thickness below 1.2",
-            [result.thickness < 1.2 for result in facets],
-            f"{both(facets, 'thickness')} against {both(plains, 'thickness')}",
+            "Is it better than that of the paper's means?",
+            [ours.fom > theirs.fom for ours, theirs in pairs],
+            against_means("fom"),
         ),
         Claim(
-            "Its lines are unbroken: a recall above 0.95",
+            "Is its thickness below 1.2?",
+            [result.thickness < 1.2 for result in facets],
+            both(facets, "thickness"),
+        ),
+        Claim(
+            "Is its recall above 0.95?",
             [result.recall > 0.95 for result in facets],
             both(facets, "recall"),
         ),
     ]
     setting = f"""
         A checkerboard and a ring, {SIZE} pixels square, at levels 78 and 178, with noise of
-        deviation 50 and 70. Ours: squares and a ring 20 pixels wide, {DRAWS} draws, the
-        thresholds, and the limits in the claims. The box mean has the facet's window, and is
-        followed by Sobel with `--no-thin`. "Best" is the best figure of merit over a grid of
-        thresholds. Thickness is the pixels found for each one that thinning leaves; recall is
-        within 2 pixels."""
+        deviation 50 and 70. The paper judges its lines by eye, so the measures are ours. Thickness
+        is the pixels found for each one that thinning leaves. Recall, the share of the outline
+        found within 2 pixels, stands for continuity. Also ours: squares and a ring 20 pixels wide,
+        {DRAWS} draws, the thresholds, and Sobel with `--no-thin` after each mean. "Best" is the
+        best figure of merit over a grid of thresholds."""
     heading = "Scene", "Detector", "Low, high", "Figure of merit", "Thickness", "Recall"
     body = [
         paragraph(setting),
         table(heading, rows, digits=2),
-        save(pictures(shown, 4), "facet.png", "Two noisy scenes under three detectors"),
+        save(
+            pictures(shown, 6),
+            "facet.png",
+            "Two noisy scenes under the facet fit, three means and Canny",
+        ),
     ]
-    return Entry("The facet fit in heavy noise", "Jiang and Cai", claims, body)
+    return Entry("The facet fit in heavy noise", "Jiang and Cai", claims, body, questions)

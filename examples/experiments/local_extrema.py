@@ -16,6 +16,11 @@ TEXTURE = np.sin(1.3 * X) * np.sin(1.1 * Y)
 NOISE = np.random.default_rng(6).normal(0, 0.01, X.shape)
 FAINT, STRONG = (CLEAN + amplitude * TEXTURE + NOISE for amplitude in (0.04, 0.2))
 RIVALS = "wls", "bilateral", "l0"
+SCENES = {"no texture": CLEAN, "faint texture": FAINT, "strong texture": STRONG}
+# The bases from which detail is raised: the paper's rival, its own, and that of `enhance`.
+WLS = "wls:weight=0.01,alpha=2"
+OURS = "extrema:guide=wls,weight=0.01,alpha=2"
+THEIRS = f"{OURS},mu=100"
 KAPPAS = 10, 4, 2, 1.5, 1.2, 1.1, 1.05
 
 
@@ -33,6 +38,13 @@ def halo(image: np.ndarray) -> float:
     """How far the mean row overshoots beside the sharp step, as a share of its height."""
     row = image.mean(axis=0)[SHARP - 16 : SHARP + 16]
     return max(row.max() - 0.75, 0.25 - row.min()) / 0.5
+
+
+def rims(image: np.ndarray, op: str) -> np.ndarray:
+    """With detail raised, how far the mean row strays at each step, as a share of its height."""
+    base = edgecli.smooth(image, op)
+    error = abs((base + GAIN * (image - base) - CLEAN).mean(axis=0)) / 0.5
+    return np.array([error[column - 16 : column + 16].max() for column in (SHARP, SOFT)])
 
 
 def photographs() -> list[str]:
@@ -71,43 +83,85 @@ def run() -> Entry:
     printed = results["extrema:mu=100"][2:]
     rivals = [results[op][1] for op in RIVALS]
     kept = "{:.2f} of the sharp edge's slope, {:.2f} of the soft one's"
+    guided = [slope_kept(edgecli.smooth(FAINT, THEIRS), column) for column in (SHARP, SOFT)]
+    rim = {op: {name: rims(i, op) for name, i in SCENES.items()} for op in (WLS, THEIRS, OURS)}
+
+    def fewer_rims(op: str) -> dict[str, np.ndarray]:
+        return {name: rim[op][name] < rim[WLS][name] for name in SCENES}
+
+    def worst_rims(op: str) -> str:
+        own, rival = (", ".join(f"{r.max():.1%}" for r in rim[k].values()) for k in (op, WLS))
+        return f"the worse rim is {own}, against {rival}"
+
     claims = [
         Claim(
-            "It removes strong texture better than `wls`, `bilateral` and `l0`",
-            np.less(strong, rivals),
-            f"it leaves {strong:.2f}; they leave {', '.join(f'{left:.2f}' for left in rivals)}",
+            f"With detail raised {GAIN} times it has fewer false rims than WLS, its guide",
+            fewer_rims(THEIRS),
+            worst_rims(THEIRS),
         ),
         Claim(
-            "Edges keep their slope, within 10%, from our starting mu of 0.1",
-            abs(np.subtract(slopes, 1)) < 0.1,
-            kept.format(*slopes),
-        ),
-        Claim(
-            "They do so from the paper's starting mu of 100",
-            abs(np.subtract(printed, 1)) < 0.1,
-            kept.format(*printed),
+            "It keeps edges",
+            {
+                "WLS guide": abs(np.subtract(guided, 1)) < 0.1,
+                "Gaussian guide": abs(np.subtract(printed, 1)) < 0.1,
+            },
+            f"{kept.format(*guided)}; {printed[0]:.2f} and {printed[1]:.2f}",
         ),
         Claim(
             "It converges: more rounds end nearer the limit",
             np.diff(gaps) < 0,
             f"{gaps[0]:.4f} away after {rounds[0]} rounds, {gaps[-1]:.4f} after {rounds[-1]}",
         ),
+    ]
+    questions = [
         Claim(
-            f"Detail enhanced {GAIN} times has no halo: under 5% of the step",
+            "Has it fewer false rims than WLS from our starting mu of 0.1, as in `enhance`?",
+            fewer_rims(OURS),
+            worst_rims(OURS),
+        ),
+        Claim(
+            "Does it keep edges from that mu, even with the Gaussian guide?",
+            abs(np.subtract(slopes, 1)) < 0.1,
+            kept.format(*slopes),
+        ),
+        Claim(
+            "Does it remove strong texture better than `wls`, `bilateral` and `l0`?",
+            np.less(strong, rivals),
+            f"it leaves {strong:.2f}; they leave {', '.join(f'{left:.2f}' for left in rivals)}",
+        ),
+        Claim(
+            f"At a gain of {GAIN}, does `enhance` overshoot a textured step by less than 5%?",
             ours < 0.05,
             f"{ours:.1%}, against {usual:.0%} from a Gaussian base",
         ),
     ]
     setting = """
-        The scene and the limits in the claims are ours: a sharp step and one blurred by 3 pixels,
-        each of height 0.5, under a texture of amplitude 0.04 or 0.2 and noise of deviation 0.01.
-        Each smoother is at its defaults, and each figure is a share of what the input had. Slopes
-        and profiles are with the faint texture. The limit is the result at `kappa=1.01`."""
+        The scene is ours: a sharp step and one blurred by 3 pixels, each of height 0.5, bare or
+        under a texture of amplitude 0.04 or 0.2 and noise of deviation 0.01. So are the measures,
+        and values that run from 0 to 1. An edge is kept if its slope is, within 10%. Rims and edges
+        are tested from the paper's starting mu of 100, and convergence from ours, with the result
+        at `kappa=1.01` as the limit."""
+    comparison = f"""
+        The paper's comparison raises {GAIN} times the detail that a base leaves out. A rim is the
+        mean row's largest error near a step, as a share of the step. Each cell has that at the
+        sharp step, then at the soft one. [Smoothing](smoothing.md#enhance-and-stylise) says why
+        texture gives a sharp step a rim."""
+    by_base = [
+        (f"`{op}`", *(f"{sharp:.1%}, {soft:.1%}" for sharp, soft in rim[op].values())) for op in rim
+    ]
+    shares = """
+        Below, each smoother is at its defaults, and each figure is a share of what the input had.
+        Slopes and profiles are with the faint texture."""
     heading = "Smoother", "Faint texture left", "Strong texture left", "Sharp slope", "Soft slope"
     body = [
         paragraph(setting),
+        paragraph(comparison),
+        table(["Base", *map(str.capitalize, SCENES)], by_base),
+        paragraph(shares),
         table(heading, [(f"`{op}`", *figures) for op, figures in results.items()], digits=2),
         save(figure, "extrema.png", "One row under each smoother, and convergence"),
         *photographs(),
     ]
-    return Entry("Smoothing by local extrema", "Jiang, Yao and Zhao (2014)", claims, body)
+    return Entry(
+        "Smoothing by local extrema", "Jiang, Yao and Zhao (2014)", claims, body, questions
+    )

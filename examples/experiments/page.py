@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 DOCS = Path(__file__).parents[2] / "docs"
+OUTCOMES = "Claims that hold", "Hold in some settings", "Fail"
 
 matplotlib.rcdefaults()  # so that a user's own style does not change the figures
 matplotlib.rcParams.update({"font.size": 9, "axes.titlesize": 9, "lines.linewidth": 1.2})
@@ -20,26 +21,39 @@ matplotlib.rcParams.update({"font.size": 9, "axes.titlesize": 9, "lines.linewidt
 
 class Claim(NamedTuple):
     text: str
-    cases: ArrayLike  # whether it was so, in each case tried
+    # Whether it was so, in each case tried; by setting, if a choice of ours may decide it.
+    cases: ArrayLike | dict[str, ArrayLike]
     evidence: str
 
     @property
-    def holds(self) -> bool:
-        return bool(np.size(self.cases) and np.all(self.cases))
+    def outcome(self) -> str:
+        """One of ``OUTCOMES``."""
+        settings = self.cases.values() if isinstance(self.cases, dict) else [self.cases]
+        held = [_always(cases) for cases in settings]
+        return OUTCOMES[0 if all(held) else 1 if any(held) else 2]
 
-    @property
-    def verdict(self) -> str:
-        tried, against = np.size(self.cases), np.size(self.cases) - np.count_nonzero(self.cases)
-        if self.holds:
-            return "holds"
-        return f"**fails** in {against} of {tried} cases" if tried > 1 else "**fails**"
+    def verdict(self, yes: str = "holds", no: str = "**fails**") -> str:
+        def judge(cases: ArrayLike) -> str:
+            tried, against = np.size(cases), np.size(cases) - np.count_nonzero(cases)
+            if _always(cases):
+                return yes
+            return f"{no} in {against} of {tried} cases" if tried > 1 else no
+
+        if isinstance(self.cases, dict):
+            return "; ".join(f"{setting}: {judge(cases)}" for setting, cases in self.cases.items())
+        return judge(self.cases)
+
+
+def _always(cases: ArrayLike) -> bool:
+    return bool(np.size(cases) and np.all(cases))
 
 
 class Entry(NamedTuple):
     title: str
     source: str
-    claims: Sequence[Claim]
+    claims: Sequence[Claim]  # the paper's
     body: Sequence[str]  # paragraphs, tables and figures
+    questions: Sequence[Claim] = ()  # our own, which do not count for or against the paper
 
 
 def paragraph(text: str) -> str:

@@ -55,12 +55,12 @@ def run() -> Entry:
             left < tall_left,
             f"the Gaussians leave {series(tall_left)}",
         ),
-        Claim(
-            "It keeps peaks better than a Gaussian that leaves as much noise",
-            lost < as_quiet,
-            f"those Gaussians lose {series(as_quiet)}",
-        ),
     ]
+    question = Claim(
+        "Does it keep peaks better than a Gaussian that leaves as much noise?",
+        lost < as_quiet,
+        f"those Gaussians lose {series(as_quiet)}",
+    )
 
     figure, (kernels, signal, trade) = plots(1, 3)
     signal.plot(x, clean + noises[0], ".", color="0.7", markersize=3, label="noisy")
@@ -83,9 +83,14 @@ def run() -> Entry:
         The signal is x·sin(3πx/2)/2 from −8 to 8 in steps of 1/25, with noise of variance 0.1. Loss
         is the mean error at the extrema without noise, and error the same with it. Noise left is a
         deviation. Both are over {DRAWS} draws."""
+    reading = """
+        The paper sums up its two comparisons as better on both counts. Our question is our reading
+        of that summary, and a fair one: the two wins are over different Gaussians, and a filter
+        that is better on both counts should also beat the one that matches it on either."""
     body = [
+        paragraph(reading),
         paragraph(setting),
         table(["Smoother", "Kernel", "Loss", "Noise left", "Error"], rows),
         save(figure, "tractrix.png", "Kernels, a smoothed peak, and loss against noise"),
     ]
-    return Entry("The tractrix on a signal", "Wang and Wu (2008)", claims, body)
+    return Entry("The tractrix on a signal", "Wang and Wu (2008)", claims, body, [question])

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 
 from tests.support import ROOT, environment, files_in, load_png, photograph, save_png
 
@@ -68,3 +69,18 @@ def test_the_golden_script(cli):
     ran = script("golden.sh", "in", "golden")
     assert ran.returncode == 3
     assert "golden/a.edges.png differs" in ran.stderr
+
+
+@pytest.mark.parametrize("bands", [2, 4, 5, 9])
+def test_check_reads_every_band_of_an_npy(cli, bands):
+    samples = photograph(channels=[bands])
+    tifffile.imwrite("a.tif", samples, photometric="minisblack", planarconfig="contig")
+    line = "smooth a.tif -o out.npy"
+    cli(line)
+    assert cli(f"{line} --check").code == 0
+    smoothed = np.load("out.npy")
+    smoothed[7, 5, -1] ^= 1
+    np.save("out.npy", smoothed)
+    assert "out.npy differs in 1 pixel" in cli(f"{line} --check").err
+    Path("out.npy").write_text("no array")
+    assert "out.npy cannot be read" in cli(f"{line} --check").err

@@ -15,7 +15,15 @@ import pytest
 import edgecli
 from edgecli.batch.budget import Budget
 from edgecli.files import atomic
-from tests.support import COMMAND, environment, files_in, photograph, run_process, save_png
+from tests.support import (
+    COMMAND,
+    environment,
+    files_in,
+    load_png,
+    photograph,
+    run_process,
+    save_png,
+)
 
 resource = pytest.importorskip("resource", reason="these faults are made the POSIX way")
 
@@ -94,14 +102,21 @@ def test_no_permission_leaves_nothing(cli, monkeypatch):
     assert files_in("edges") == {}
 
 
+def limit_memory():
+    resource.setrlimit(resource.RLIMIT_AS, (500 << 20, 500 << 20))
+
+
+def test_a_page_larger_than_memory_is_streamed_with_no_flag(cli):
+    save_png("a.png", np.uint8(np.arange(9000) > 4000) * np.full((9000, 1), 200, np.uint8))
+    ran = run_process("detect", "a.png", "-o", "e.png", "-j", "2", preexec_fn=limit_memory)
+    assert ran.returncode == 0, ran.stderr
+    assert np.flatnonzero(load_png("e.png").all(axis=0)).tolist() == [4000]
+
+
 def test_running_out_of_memory_fails_that_file_alone(cli):
-    save_png("in/a.png", np.zeros((16000, 16000), np.uint8))
+    save_png("in/a.png", np.zeros((10000, 10000), np.uint8))
     save_png("in/b.png", photograph())
-
-    def limit():
-        resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
-
-    ran = run_process("detect", "in", "-j", "2", preexec_fn=limit)
+    ran = run_process("detect", "in", "-j", "2", "--memory", "9GB", preexec_fn=limit_memory)
     assert ran.returncode == 1
     assert b"in/a.png: out of memory" in ran.stderr
     assert files_in("edges").keys() == {"b.edges.png", "b.gradient.png"}
@@ -131,7 +146,7 @@ def test_outputs_have_ordinary_permissions(cli):
 
 
 def test_jobs_never_hold_more_than_the_budget_together():
-    budget, holding, seen = Budget(10), [], []
+    budget, holding, seen = Budget(10, 10), [], []
 
     def work(size):
         with budget.reserve(size):

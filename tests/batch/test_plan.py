@@ -167,4 +167,19 @@ def test_a_walk_names_the_photographs_that_it_cannot_read(cli):
     Path("in/b.HEIC").write_bytes(b"\0\0\0\x18ftypheic\0\0\0\0mif1heic")
     ran = cli("detect in")
     assert ran.code == 1
-    assert "in/b.HEIC: is a HEIC image" in ran.err
+    assert "in/b.HEIC: truncated HEIC" in ran.err
+
+
+def test_a_folder_that_exists_is_no_pattern(cli):
+    for name in "[2024] trip/a.png", "[2024] trip/day/b.png", "2 trip/c.png":
+        save_png(name, photograph())
+    assert cli("detect", "[2024] trip/**/*.png", "--emit", "edges").code == 0
+    assert sorted(files_in("edges")) == ["a.edges.png", "day/b.edges.png"]
+
+
+@pytest.mark.parametrize("given", ["in", "in/**/*.png"])
+def test_thumbnails_and_rubbish_are_passed_by(cli, given):
+    for folder in ".", "@eaDir/a.png", "__MACOSX", "#recycle", "$RECYCLE.BIN":
+        save_png(f"in/{folder}/a.png", photograph())
+    assert [line["status"] for line in cli(f"detect {given} --json").lines] == ["ok"]
+    assert cli("detect in/#recycle").code == 0

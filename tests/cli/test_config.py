@@ -62,7 +62,7 @@ def test_a_named_file_replaces_the_nearest(cli):
         ("[tool.edgecli.detec]", "unknown table 'detec'"),
         ("invert = 'yes'", "invert must be true or false"),
         ("jobs = 0", "--jobs"),
-        ("high = 100", "100/255"),
+        ("high = 100", "--high 25/255"),
         ("high = ", "not valid TOML"),
     ],
 )

@@ -3,7 +3,7 @@ import runpy
 import pytest
 
 from edgecli.operators import all_operators
-from tests.support import MAIN, ROOT
+from tests.support import MAIN, ROOT, names
 
 
 @pytest.fixture(autouse=True)
@@ -11,8 +11,17 @@ def _narrow_terminal(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
 
 
+def test_the_list_leads_with_a_handful_of_detectors(cli):
+    _title, *rows = cli("ops").out.split("\n\n")[0].splitlines()
+    first = [row.split()[0] for row in rows]
+    assert first[0] == "canny"
+    assert len(first) <= 6
+    assert set(first) <= set(names("detect"))
+
+
 def test_the_list_gives_each_operator_one_line_and_the_main_ones_first(cli):
-    rows = [line.split(None, 2) for line in cli("ops").out.splitlines() if line.startswith("  ")]
+    _, families = cli("ops").out.split("\n\n", 1)
+    rows = [line.split(None, 2) for line in families.splitlines() if line.startswith("  ")]
     listed = {row[0]: row[1:] for row in rows}
     assert list(listed)[:6] == MAIN
     assert [listed[op][0] for op in ("canny", "log", "nalwa")] == ["dsk", "d-k", "d--"]

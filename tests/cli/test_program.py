@@ -1,8 +1,10 @@
 import json
+import re
 
+import click
 import pytest
 
-from edgecli.cli import COMMANDS
+from edgecli.cli import COMMANDS, program
 from tests.support import MAIN, run_process
 
 
@@ -15,6 +17,23 @@ def test_help_has_examples(cli, command):
     ran = cli(command, "-h")
     assert ran.code == 0
     assert ran.out.split("Examples:")[1].count(f"  edgecli {command}") >= 2
+
+
+@pytest.mark.parametrize("name", ["detect", "smooth", "compare"])
+def test_short_help_has_the_main_options_and_leads_to_the_whole(cli, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
+    command = program.get_command(click.Context(program), name)
+    short, whole = cli(name, "-h").out, cli(name, "--help").out
+
+    def flags(text):
+        return set(re.findall(r"(?m)^  (?:-\w, )?(--[a-z-]+)", text))
+
+    assert flags(short) == set(command.main_options)
+    assert len(flags(short)) <= 12
+    assert len(short.splitlines()) <= 42
+    assert short.endswith(f"'edgecli {name} --help' shows every option.\n")
+    every = {flag.opts[-1] for flag in command.params if isinstance(flag, click.Option)}
+    assert flags(whole) == every | {"--help"}
 
 
 def test_a_misspelt_command_is_corrected(cli):

@@ -14,7 +14,7 @@ from PIL import Image, ImageCms
 
 from edgecli import Error
 from edgecli.files import Reading, open_image
-from edgecli.files.formats import png as png_module
+from edgecli.files.formats import png_chunks
 from tests.files.drawing import (
     by_pillow,
     chunk,
@@ -66,7 +66,7 @@ def test_a_large_png_of_paeth_rows_is_unfiltered_as_libpng_does():
 
 
 def test_png_is_read_without_a_compiler(monkeypatch):
-    monkeypatch.setattr(png_module.loops, "unfilter", None)
+    monkeypatch.setattr(png_chunks.loops, "unfilter", None)
     assert same(samples(by_pillow(RGB, "PNG")), RGB)
 
 
@@ -194,12 +194,16 @@ def test_an_mpo_preview_is_no_page():
 # TIFF
 
 
-@pytest.mark.parametrize("bits", [1, 2, 4, 6, 10, 12, 14])
+@pytest.mark.parametrize("bits", [1, 2, 4, 6, 10, 12, 14, 20, 24])
+@pytest.mark.parametrize("order", ["<", ">"])
 @pytest.mark.parametrize("model", ["minisblack", "miniswhite"])
-def test_tiff_samples_are_divided_by_their_own_range(bits, model):
+def test_tiff_samples_are_divided_by_their_own_range(bits, order, model):
     most = 2**bits - 1
-    stored = noise(5, 9, most=most, dtype=np.uint8 if bits < 8 else np.uint16)
-    data = tiff(stored > 0 if bits == 1 else stored, bitspersample=bits, photometric=model)
+    stored = noise(5, 9, most=most, dtype=np.int64)
+    digits = stored[..., None] >> np.arange(bits)[::-1] & 1
+    packed = np.packbits(digits.reshape(5, -1), axis=1)
+    data = tiff(packed, photometric=model, file={"byteorder": order})
+    data = retagged(data, ImageWidth=9, BitsPerSample=bits)
     assert values(data) == pytest.approx(abs(stored / most - (model == "miniswhite")), abs=1e-12)
     if bits <= 4:
         assert (samples(data).dtype, samples(data).max()) == (np.uint8, 255)
@@ -243,9 +247,9 @@ def test_an_imagej_stack_with_one_directory_has_all_its_pages(order):
 
 
 def test_a_tiff_whose_tags_come_last_fails_wherever_they_are_cut():
-    data = bytes(imagecodecs.tiff_encode(RGB.astype(np.int16), photometric="rgb"))
+    data = by_pillow(RGB, "TIFF", compression="packbits")  # written by libtiff
     assert int.from_bytes(data[4:8], "little") > RGB.size
-    for lost in range(1, 200):
+    for lost in range(1, len(data) - int.from_bytes(data[4:8], "little")):
         with pytest.raises(Error, match="truncated TIFF"):
             samples(data[:-lost])
 
@@ -400,6 +404,37 @@ def test_bmp_with_ten_bits_a_channel():
     assert values(data) * 1023 == pytest.approx(np.array([[1023, 0, 0], [1, 2, 3]]), abs=0.01)
 
 
+def run_length_bmp(bits, runs):
+    """5 by 3 pixels. The red of each of 16 colours is its index."""
+    palette = b"".join(bytes([200, 100, index, 0]) for index in range(16))
+    header = struct.pack("<2s8xIIiiHHI12xI4x", b"BM", 118, 40, 5, 3, 1, bits, 8 // bits, 16)
+    return header + palette + bytes.fromhex(runs)
+
+
+@pytest.mark.parametrize(
+    ("bits", "runs", "upward"),
+    [
+        (8, "0003 01020300 0207 0000 0002 0201 0309", [[1, 2, 3, 7, 7], [0] * 5, [0, 0, 9, 9, 9]]),
+        (4, "0003 1230 0278 0000 0005 abcde000 0001", [[1, 2, 3, 7, 8], range(10, 15), [0] * 5]),
+        (4, "0812 0000 0000 0534", [[1, 2, 1, 2, 1], [0] * 5, [3, 4, 3, 4, 3]]),
+    ],
+)
+def test_bmp_runs_with_odd_lengths_jumps_and_gaps(bits, runs, upward):
+    data = run_length_bmp(bits, runs)
+    assert samples(data)[::-1].tolist() == [[[red, 100, 200] for red in row] for row in upward]
+    for lost in range(1, len(data) - 118):
+        with pytest.raises(Error, match="truncated BMP"):
+            samples(data[:-lost])
+
+
+@pytest.mark.parametrize(("meaning", "alpha"), [(0, []), (3, [40])])
+def test_a_tga_s_extension_area_says_whether_it_has_alpha(tmp_path, meaning, alpha):
+    data = struct.pack("<2xB9xHHBB4B", 2, 1, 1, 32, 8, 30, 20, 10, 40)
+    data += struct.pack("<H492xBI4x18s", 495, meaning, len(data), b"TRUEVISION-XFILE.")
+    (tmp_path / "a.tga").write_bytes(data)
+    assert samples(str(tmp_path / "a.tga")).ravel().tolist() == [10, 20, 30, *alpha]
+
+
 def test_tga_goes_by_its_extension_and_an_unused_fourth_byte_is_no_alpha(tmp_path):
     path = tmp_path / "a.TGA"
     for stored in (RGB, np.dstack([RGB, 0 * RGB[..., 0]])):
@@ -415,7 +450,7 @@ def test_frames_come_in_any_order_and_in_turn_each_is_decoded_once(format, monke
 
     frames = [np.roll(letter(), i, axis=0) for i in range(6)]
     data = by_pillow(frames, format, lossless=True)
-    owner, name = (png_module.Header, "decode") if format == "PNG" else (v3, "imopen")
+    owner, name = (png_chunks.Header, "decode") if format == "PNG" else (v3, "imopen")
     calls, real = [], getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *a, **k: calls.append(1) or real(*a, **k))
     with open_image(data, Reading()) as file:

@@ -18,8 +18,8 @@ def test_spellings_of_one_choice_are_equal():
 
 @pytest.mark.parametrize("operator", all_operators(), ids=lambda operator: operator.name)
 def test_a_choice_prints_as_a_valid_op(operator):
-    choice = choose(operator.name, operator.commands[0], frames=True)
-    assert choose(str(choice), operator.commands[0], frames=True) == choice
+    choice = choose(operator.name, operator.commands[0], pooled=True)
+    assert choose(str(choice), operator.commands[0], pooled=True) == choice
 
 
 @pytest.mark.parametrize(
@@ -46,12 +46,11 @@ def test_bad_choices_are_explained_before_the_file_is_read(op, parameters, words
 def test_the_default_operator_loads_no_other_family():
     program = "import sys, edgecli; edgecli.detect([[0.0, 1.0]]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], env=environment(), text=True)
-    assert [m for m in MODULES if f"edgecli.operators.{m}" in loaded.split()] == ["main"]
+    assert [m for m in MODULES if f"edgecli.operators.{m}" in loaded.split()] == ["detectors.canny"]
 
 
 def test_every_file_that_declares_an_operator_is_registered():
     folder = ROOT / "edgecli" / "operators"
     declaring = (file for file in folder.rglob("*.py") if "@operator(" in file.read_text("utf-8"))
-    assert {file.relative_to(folder).parts[0].removesuffix(".py") for file in declaring} == {
-        *MODULES
-    }
+    names = {".".join(file.relative_to(folder).with_suffix("").parts) for file in declaring}
+    assert {name.removesuffix(".__init__") for name in names} == {*MODULES}

@@ -11,7 +11,7 @@ import pytest
 
 import edgecli
 from edgecli.operators import all_operators, choose, find
-from edgecli.operators.parameters import OneOf
+from edgecli.operators.parameters import Number, OneOf
 from edgecli.pipeline.settings import smoothers
 from edgecli.quality import scenes
 from edgecli.stages import strips
@@ -45,9 +45,11 @@ def smooths_one_image(op):
 
 RUN = {"detect": detected, "smooth": smoothed, "kernels": rated}
 DETECTORS = names("detect")
+STEP_DETECTORS = [op for op in DETECTORS if not choose(op, "detect").method.trace]
 SMOOTHERS = list(filter(smooths_one_image, names("smooth")))
 
 each_detector = pytest.mark.parametrize("op", DETECTORS)
+each_step_detector = pytest.mark.parametrize("op", STEP_DETECTORS)
 each_smoother = pytest.mark.parametrize("op", SMOOTHERS)
 each_use = pytest.mark.parametrize(
     ("op", "command"), [*product(DETECTORS, ["detect"]), *product(SMOOTHERS, ["smooth"])]
@@ -68,25 +70,27 @@ def marked_columns(edges):
     return np.flatnonzero(edges[0]).tolist()
 
 
-@each_detector
+@each_step_detector
 def test_a_step_gives_one_line_of_its_own_height(op):
     found = edgecli.detect(scenes.step(), op, **thresholds(op))
     turned = edgecli.detect(scenes.step().T, op, **thresholds(op))
-    assert marked_columns(found.edges) == marked_columns(turned.edges.T) == [47]
-    assert found.direction[:, 47] == pytest.approx(0, abs=1e-3)
-    assert turned.direction[47] == pytest.approx(np.pi / 2, abs=1e-3)
+    rows = slice(2, -2) if op == "learned" else slice(None)  # a network sees the frame
+    assert marked_columns(found.edges[rows]) == marked_columns(turned.edges.T[rows]) == [47]
+    slack = 0.1 if op == "learned" else 1e-3  # a network sees no exact symmetry
+    assert found.direction[:, 47] == pytest.approx(0, abs=slack)
+    assert turned.direction[47] == pytest.approx(np.pi / 2, abs=slack)
     if is_step_height(op):
         assert found.strength[:, 47] == pytest.approx(0.5, abs=1e-5)  # room for float32
 
 
-@each_detector
+@each_step_detector
 def test_a_disc_gives_one_closed_curve(op):
     edges = edgecli.detect(scenes.disc(), op, **thresholds(op)).edges
     assert is_one_closed_curve(edges)
     assert abs(scenes.distances()[edges] - 30).max() < 1.5
 
 
-@each_detector
+@each_step_detector
 def test_a_step_of_hue_alone_is_found_in_colour(op):
     step = scenes.step(dark=0, bright=1)[..., None]
     image = [0.8, 0.3, 0.5] + step * [-0.587, 0.299, 0]  # the same luma on both sides
@@ -94,14 +98,14 @@ def test_a_step_of_hue_alone_is_found_in_colour(op):
     assert marked_columns(edges) in ([47], [48])
 
 
-@each_detector
+@each_step_detector
 def test_without_thinning_the_line_lies_in_a_band(op):
     band = edgecli.detect(scenes.step(), op, thin=False, **thresholds(op)).edges
     assert band[:, 47].all()
     assert not band[:, :32].any()
 
 
-@each_detector
+@each_step_detector
 def test_a_mask_hides_edges_and_makes_none(op):
     inside = np.indices((96, 96))[0] < 60
     inside[10:40, 5:30] = False
@@ -147,7 +151,9 @@ def test_the_planes_given_to_an_operator_are_not_modified(op, command):
 
 
 def ends(parameter):
-    return parameter.choices if isinstance(parameter, OneOf) else [parameter.least, parameter.most]
+    if isinstance(parameter, Number):
+        return [parameter.least, parameter.most]
+    return parameter.choices if isinstance(parameter, OneOf) else []
 
 
 def extremes(operator):
@@ -200,5 +206,7 @@ def test_strips_change_no_byte_in_colour_under_a_mask(op, thin, monkeypatch):
 def test_the_declaration_is_complete(operator):
     assert operator.summary.endswith(".")
     assert operator.purpose, "say, in a second paragraph, what it is good for"
+    method = operator.build(**operator.defaults)
+    assert method.memory or not (method.reach is None or method.link), "say what memory it needs"
     for name, parameter in operator.parameters.items():
         assert parameter.default is None or parameter.check(name, parameter.default) is not None

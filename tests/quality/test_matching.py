@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from edgecli.quality import matching
 from edgecli.quality.matching import Matches, match
-from edgecli.quality.skeleton import skeleton
+from edgecli.stages.skeleton import skeleton
 
 
 def columns(*xs, shape=(40, 60)):

@@ -41,7 +41,8 @@ def test_percentiles_are_exact_and_count_the_mask_alone(percent):
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        ({"high": 100}, "100/255"),
+        ({"low": 100, "high": 200}, "--op sobel --low 25/255 --high 50/255"),
+        ({"low": "local"}, "for high also local"),
         ({"high": 0.2, "low": 0.4}, "low 0.4 is above high 0.2"),
         ({"high": "p50", "low": "p60"}, "low p60 is above high p50"),
         *(({"high": bad}, "a percentile") for bad in ["p101", "-1", "nan", "inf", "1/0", "", "x"]),

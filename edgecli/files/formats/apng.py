@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.files.formats import Raster, counted, png
+from edgecli.files.formats import Heading, Raster, counted
+from edgecli.files.formats.png_chunks import Chunk, Header, chunks, heading, orientation
 from edgecli.files.source import Damaged, Source, Truncated
 
 _CONTROL = struct.Struct(">4xIIII4xBB")
@@ -20,16 +21,16 @@ class _Frame(NamedTuple):
     top: int
     disposal: int
     blended: int
-    parts: list[png.Chunk]
+    parts: list[Chunk]
 
 
 class Animation:
     """A still that comes before the first frame is for viewers without APNG, and is no page."""
 
-    def __init__(self, source: Source, header: png.Header) -> None:
+    def __init__(self, source: Source, header: Header) -> None:
         self._source, self._header = source, header
         self._frames: list[_Frame] = []
-        found, promised = list(png.chunks(source)), 0
+        found, promised = list(chunks(source)), 0
         for chunk in found:
             if chunk.kind == b"acTL":
                 promised = counted(int.from_bytes(chunk.content(source)[:4]))
@@ -40,9 +41,13 @@ class Animation:
         if len(self._frames) < promised:
             raise Truncated(f"it has {len(self._frames)} of its {promised} frames")
         self.sizes = [(header.width, header.height)] * counted(len(self._frames))
-        self._orientation = png.orientation(source, found)
+        self._orientation = orientation(source, found)
+        self._heading = heading(source)
         self._canvas: Array | None = None  # ready for the frame after the one that is shown
         self._shown: tuple[int, Array] | None = None
+
+    def heading(self, page: int) -> Heading:
+        return self._heading
 
     def decode(self, page: int, luma: bool) -> Raster:
         shown, self._shown = self._shown, None  # after a failure, start again

@@ -3,8 +3,10 @@
 That decoder fills whatever is missing with grey and says nothing, so we check the data ourselves.
 """
 
+import io
 import re
 import struct
+from collections.abc import Iterator
 
 import numpy as np
 from imagecodecs import jpeg8_decode
@@ -12,16 +14,17 @@ from imagecodecs import jpeg8_decode
 from edgecli.arrays import Array
 from edgecli.errors import Error
 from edgecli.files.colour import from_cmyk
-from edgecli.files.formats import Raster
-from edgecli.files.formats.tags import exif_orientation
+from edgecli.files.formats import Heading, Raster
+from edgecli.files.formats.tags import read_exif
+from edgecli.files.metadata import Metadata, PixelSize
 from edgecli.files.source import Damaged, Source, Truncated
 from edgecli.picture import LUMA_THOUSANDTHS
 
-_END, _SCAN, _JFIF, _EXIF, _ADOBE = 0xD9, 0xDA, 0xE0, 0xE1, 0xEE
+_END, _SCAN, _TABLES, _JFIF, _EXIF, _ADOBE = 0xD9, 0xDA, 0xDB, 0xE0, 0xE1, 0xEE
 _HUFFMAN_FRAMES, _LOSSLESS_FRAME, _ARITHMETIC_FRAMES = (0xC0, 0xC1, 0xC2), 0xC3, (0xC9, 0xCA)
 _FRAMES = {*_HUFFMAN_FRAMES, _LOSSLESS_FRAME, *_ARITHMETIC_FRAMES}
 _UNREAD_FRAMES = {0xC5, 0xC6, 0xC7, 0xCB, 0xCD, 0xCE, 0xCF, 0xF7}
-_BETWEEN_SCANS = {0xC4, 0xCC, _SCAN, 0xDB, 0xDC, 0xDD, *range(0xE0, 0xF0), 0xFE}
+_BETWEEN_SCANS = {0xC4, 0xCC, _SCAN, _TABLES, 0xDC, 0xDD, *range(0xE0, 0xF0), 0xFE}
 
 # Within a scan, 0xFF is followed by zero, more padding or a restart code. Anything else ends it.
 _MARKER = re.compile(rb"\xff[^\0\xff\xd0-\xd7]")
@@ -33,6 +36,8 @@ class Jpeg:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._exif = self._adobe = self._frame = b""
+        self._steps: dict[int, tuple[int, ...]] = {}  # each table's first three
+        self._pixel_size: PixelSize | None = None
         self._jfif, offset = False, 2
         while True:
             mark, code, length = struct.unpack(">BBH", source.read(offset, 4))
@@ -48,8 +53,16 @@ class Jpeg:
             raise Damaged("it has no frame header")
         self._bits, height, width, self._channels = struct.unpack_from(">BHHB", self._frame)
         self.sizes = [(width, height)]
+        self._orientation, in_exif = read_exif(self._exif) if self._exif else (1, None)
+        self._pixel_size = self._pixel_size or in_exif
+
+    def heading(self, page: int) -> Heading:
+        return Heading(Metadata(pixel_size=self._pixel_size), self._orientation)
 
     def decode(self, page: int, luma: bool) -> Raster:
+        return self.decode_reduced(page, luma, 1)
+
+    def decode_reduced(self, page: int, luma: bool, most: float) -> Raster:
         data = self._source.whole()
         end = _end_of_scans(data, self._first_scan)
         width, height = self.sizes[0]
@@ -57,25 +70,40 @@ class Jpeg:
         if huffman and width * height > 64 * 8 * end:  # a block takes at least a bit
             raise Truncated(f"it has too little data for {width} × {height} pixels")
 
-        space = "GRAYSCALE" if luma and self._is_ycbcr() else None
-        samples = jpeg8_decode(data, outcolorspace=space)
-        if huffman and _ends_in_grey(samples, self._bits):
+        grey, factor = luma and self._is_ycbcr(), 1
+        if huffman and self._bits == 8 and self._channels in (1, 3):
+            # Leave twice the pixels that are wanted, since libjpeg's own filter aliases.
+            fitting = [k for k in (2, 4, 8) if 2 * k <= most and width % k == height % k == 0]
+            factor = max(fitting, default=1)
+        samples = _decode(data, grey, factor)
+        if huffman and _ends_in_grey(samples, self._bits, 8 // factor):
             # The picture's own grey, or the decoder's? Only a short scan reads bytes added to it.
             longer = data[:end] + bytes(range(1, 255)) + data[end:]
-            if not np.array_equal(samples, jpeg8_decode(longer, outcolorspace=space)):
+            if not np.array_equal(samples, _decode(longer, grey, factor)):
                 raise Truncated("its data runs out before the picture is complete")
 
         maximum = (1 << self._bits) - 1
         if self._channels == 4:  # Adobe's convention, which all follow, stores no ink as white
             samples = from_cmyk(maximum - samples, maximum)
-        return Raster(samples, maximum, exif_orientation(self._exif) if self._exif else 1)
+        artefact = self._artefact(1 if grey else self._channels)
+        return Raster(samples, maximum, self._orientation, artefact)
+
+    def _artefact(self, channels: int) -> float:
+        """A block's mean is rounded to an eighth of its table's first step, and its tilts alike."""
+        tables = self._frame[8::3][:channels]
+        steps = [step for table in tables for step in self._steps.get(table, ())]
+        return max(steps, default=0) / 8
 
     def _note(self, code: int, offset: int, length: int) -> None:
         read = self._source.read
         if code in _FRAMES and not self._frame:
             self._coding, self._frame = code, read(offset, length)
-        elif code == _JFIF:
-            self._jfif |= read(offset, 4) == b"JFIF"
+        elif code == _TABLES:
+            self._steps.update(_first_steps(read(offset, length)))
+        elif code == _JFIF and read(offset, 4) == b"JFIF":
+            self._jfif = True
+            unit, x, y = self._source.unpack(">BHH", offset + 7) if length >= 12 else (0, 0, 0)
+            self._pixel_size = PixelSize.from_resolution(x, y, {1: "in", 2: "cm"}.get(unit, ""))
         elif code == _EXIF and not self._exif and read(offset, 4) == b"Exif":
             self._exif = read(offset, length)
         elif code == _ADOBE and read(offset, 5) == b"Adobe":
@@ -94,6 +122,24 @@ class Jpeg:
         return self._adobe[11] != 0 if len(self._adobe) > 11 else self._frame[6::3] != b"RGB"
 
 
+def _decode(data: bytes, grey: bool, factor: int) -> Array:
+    if factor == 1:
+        return jpeg8_decode(data, outcolorspace="GRAYSCALE" if grey else None)
+    from PIL.JpegImagePlugin import JpegImageFile  # the same library, with its scaling exposed
+
+    image = JpegImageFile(io.BytesIO(data))
+    image.draft("L" if grey else None, (image.width // factor, image.height // factor))
+    return np.asarray(image)
+
+
+def _first_steps(tables: bytes) -> Iterator[tuple[int, tuple[int, ...]]]:
+    """Each quantisation table's number, with its steps for a block's mean and its two tilts."""
+    while len(tables) > 64:
+        is_wide, number = divmod(tables[0], 16)
+        yield number, struct.unpack_from(">3H" if is_wide else "3B", tables, 1)
+        tables = tables[129 if is_wide else 65 :]
+
+
 def _end_of_scans(data: bytes, offset: int) -> int:
     """Where the end marker is. What follows it is legal, and may hold any bytes."""
     while found := _MARKER.search(data, offset):
@@ -107,9 +153,9 @@ def _end_of_scans(data: bytes, offset: int) -> int:
     raise Truncated("it ends in the middle of the picture")
 
 
-def _ends_in_grey(samples: Array, bits: int) -> bool:
-    """Whether the last 8 × 8 block may be what the decoder makes of no data."""
-    block = samples[(samples.shape[0] - 1) & ~7 :, (samples.shape[1] - 1) & ~7 :]
+def _ends_in_grey(samples: Array, bits: int, side: int) -> bool:
+    """Whether the last block may be what the decoder makes of no data."""
+    block = samples[(samples.shape[0] - 1) & -side :, (samples.shape[1] - 1) & -side :]
     if block.ndim == 3:  # colour spreads in from the blocks around, but luma and black ink do not
         block = np.dot(block, LUMA_THOUSANDTHS) / 1000 if block.shape[2] == 3 else block[..., -1]
     grey = 1 << bits - 1

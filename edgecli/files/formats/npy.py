@@ -2,9 +2,11 @@
 
 import math
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
+from edgecli import rows
 from edgecli.errors import Error
 from edgecli.files.formats import Raster, counted
 from edgecli.files.source import Damaged, Source
@@ -45,6 +47,22 @@ class Npy:
             return Raster(stack[page].copy())
         samples = source.array(self._start + page * count * dtype.itemsize, count, dtype)
         return Raster(samples.reshape(self._page, order="F" if self._fortran else "C"))
+
+    def is_by_rows(self, page: int) -> bool:
+        return len(self._page) > 1 and not self._fortran
+
+    def decode_rows(self, page: int, most: float, indices: bool) -> tuple[int, Iterator[Raster]]:
+        (height, *row), size = self._page, self._dtype.itemsize * math.prod(self._page[1:])
+        self._source.require(self._start + len(self.sizes) * height * size)
+
+        def band(part: slice) -> Raster:
+            offset = self._start + (page * height + part.start) * size
+            samples = self._source.array(
+                offset, (part.stop - part.start) * math.prod(row), self._dtype
+            )
+            return Raster(samples.reshape(-1, *row))
+
+        return height, map(band, rows.in_steps(height, rows.band_height(row[0])))
 
 
 read = Npy

@@ -4,14 +4,13 @@ Each format's module reads the header first, because opening a file here can all
 """
 
 import io
-import threading
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 from edgecli.arrays import Array
 from edgecli.files.formats import Raster, Size
+from edgecli.files.formats.quiet import our_settings
 from edgecli.files.source import Damaged
 
 Content = Callable[[], bytes]  # gives the whole file, when it is needed
@@ -49,40 +48,10 @@ def opened(content: Content, file: Any = None) -> Iterator[Any]:
     """imageio's view of the content, or ``file`` again, for use within this block."""
     from imageio.v3 import imopen
 
-    with _our_settings():
+    with our_settings():
         if file is None:
             try:
                 file = imopen(io.BytesIO(content()), "r", plugin="pillow")
             except OSError:
                 raise Damaged("its header is faulty, or of a kind that is not read") from None
         yield file
-
-
-_lock, _restore, _users = threading.Lock(), ExitStack(), 0
-
-
-@contextmanager
-def _our_settings() -> Iterator[None]:
-    """Pillow's settings are global. The first thread in sets them; the last out restores them."""
-    from PIL import AvifImagePlugin, Image, ImageFile
-
-    global _users
-    with _lock:
-        if not _users:
-            for module, name, value in (
-                (Image, "MAX_IMAGE_PIXELS", None),  # our own limit has been applied
-                (ImageFile, "LOAD_TRUNCATED_IMAGES", False),
-                (AvifImagePlugin, "DEFAULT_MAX_THREADS", 1),  # we run a file on each core
-            ):
-                _restore.callback(setattr, module, name, getattr(module, name))
-                setattr(module, name, value)
-            _restore.enter_context(warnings.catch_warnings())
-            warnings.filterwarnings("ignore", module=r"(PIL|imageio)\.")
-        _users += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _restore.close()

@@ -4,12 +4,16 @@ import struct
 from collections.abc import Iterator
 
 from edgecli.arrays import Array
+from edgecli.files.metadata import PixelSize
 from edgecli.files.source import Damaged, Source, Truncated
 
-ORIENTATION = 274
+DESCRIPTION, ORIENTATION, SOFTWARE = 270, 274, 305
+_RESOLUTIONS, _RESOLUTION_UNIT = (282, 283), 296
+_UNITS = {2: "in", 3: "cm", 4: "mm", 5: "µm"}  # the last two are DNG's
 
 # Of the types of tag, those that hold whole numbers or bytes, with their bytes for each value.
 _WIDTHS = {1: 1, 2: 1, 3: 2, 4: 4, 7: 1, 8: 2, 9: 4, 13: 4, 16: 8, 17: 8, 18: 8}
+_RATIONAL, _DOUBLE = 5, 12
 
 
 class Tags:
@@ -18,22 +22,47 @@ class Tags:
     def __init__(self, chain: "Chain", offset: int) -> None:
         self._chain = chain
         entries = struct.iter_unpack(chain.entry, chain.source.read(*chain.entries(offset)))
-        self._entries = {entry[0]: entry[1:] for entry in entries if entry[1] in _WIDTHS}
+        self._entries = {entry[0]: entry[1:] for entry in entries}
 
     def __contains__(self, code: int) -> bool:
         return code in self._entries
 
     def values(self, code: int) -> Array:
-        """Empty if the tag is absent."""
-        chain = self._chain
-        kind, count, field = self._entries.get(code, (1, 0, b""))
-        dtype = f"{chain.order}u{_WIDTHS[kind]}"
-        if count * _WIDTHS[kind] <= len(field):
-            return Source.open(field).array(0, count, dtype)
-        return chain.source.array(struct.unpack(chain.pointer, field)[0], count, dtype)
+        """Whole numbers or bytes. Empty if the tag is absent, or of another type."""
+        kind, count, field = self._entries.get(code, (0, 0, b""))
+        return self._array(field, count if kind in _WIDTHS else 0, f"u{_WIDTHS.get(kind, 1)}")
 
     def number(self, code: int, default: int = 0) -> int:
         return int(next(iter(self.values(code)), default)) if code in self else default
+
+    def reals(self, code: int) -> list[float]:
+        kind, count, field = self._entries.get(code, (_DOUBLE, 0, b""))
+        if kind == _RATIONAL:
+            pairs = self._array(field, 2 * count, "u4").reshape(-1, 2).tolist()
+            return [above / below if below else 0 for above, below in pairs]
+        return (self._array(field, count, "f8") if kind == _DOUBLE else self.values(code)).tolist()
+
+    def text(self, code: int) -> bytes:
+        return self.values(code).tobytes().rstrip(b"\0")
+
+    def has_unit(self) -> bool:
+        return self.number(_RESOLUTION_UNIT) in _UNITS
+
+    def pixel_size(self, unit: str | None = None) -> PixelSize | None:
+        """From the resolution: in its own unit, or in one that a description gave."""
+        try:
+            x, y = (next(iter(self.reals(code)), 0) for code in _RESOLUTIONS)
+        except Truncated:
+            return None
+        if unit is None:  # a resolution of 1 is what writers put when they know none
+            unit = "" if x == y == 1 else _UNITS.get(self.number(_RESOLUTION_UNIT, 2), "")
+        return PixelSize.from_resolution(x, y, unit)
+
+    def _array(self, field: bytes, count: int, kind: str) -> Array:
+        chain = self._chain
+        if count * int(kind[1:]) <= len(field):
+            return Source.open(field).array(0, count, chain.order + kind)
+        return chain.source.array(struct.unpack(chain.pointer, field)[0], count, chain.order + kind)
 
 
 class Chain:
@@ -62,10 +91,15 @@ class Chain:
             (offset,) = self.source.unpack(self.pointer, sum(self.entries(offset)))
 
 
-def exif_orientation(exif: bytes) -> int:
-    """The orientation tag. A broken block does the pixels no harm, so it counts as none."""
+def read_exif(exif: bytes) -> tuple[int, PixelSize | None]:
+    """The orientation and the pixel size. A broken block does no harm: it says nothing."""
     try:
         chain = Chain(Source.open(exif.removeprefix(b"Exif\0\0")))
-        return Tags(chain, chain.first).number(ORIENTATION, 1)
+        tags = Tags(chain, chain.first)
+        return tags.number(ORIENTATION, 1), tags.pixel_size()
     except Truncated:
-        return 1
+        return 1, None
+
+
+def exif_orientation(exif: bytes) -> int:
+    return read_exif(exif)[0]

@@ -5,55 +5,80 @@ We follow the chain of pages ourselves: tifffile takes a cut chain for a shorter
 
 import math
 import re
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from edgecli import rows
 from edgecli.arrays import Array
 from edgecli.errors import Error
-from edgecli.files import colour
-from edgecli.files.formats import MAX_PAGES, Raster, counted, silence
-from edgecli.files.formats.tags import ORIENTATION, Chain, Tags
+from edgecli.files import geotiff
+from edgecli.files.formats import (
+    MAX_PAGES,
+    Heading,
+    Raster,
+    counted,
+    silence,
+    tiff_rows,
+    tiff_series,
+)
+from edgecli.files.formats.tags import DESCRIPTION, ORIENTATION, Chain, Tags
+from edgecli.files.formats.tiff_colour import MINISWHITE, PALETTE, YCBCR, as_shown
+from edgecli.files.formats.tiff_directories import (
+    COMPRESSION,
+    MODEL,
+    STRIPS,
+    Directory,
+    band_count,
+    page_directories,
+    slide_pixel_size,
+)
+from edgecli.files.formats.tiff_rows import FAX, check, written
+from edgecli.files.formats.tiff_series import Plane
+from edgecli.files.metadata import Axes, Metadata
 from edgecli.files.orientation import mirrored
-from edgecli.files.source import Damaged, Source
+from edgecli.files.source import Source
 
 if TYPE_CHECKING:
     from tifffile import TiffFile, TiffPage
 
-# Tags.
-_KIND, _OLD_KIND, _WIDTH, _HEIGHT, _COMPRESSION, _DESCRIPTION = 254, 255, 256, 257, 259, 270
-_SUBDIRECTORIES, _STRIPS, _TILES = 330, (273, 279), (324, 325)  # offsets and lengths
-_MEANING = (258, 320, 338, 339, 347)  # depths, palette, extra samples, their types, JPEG tables
-# Their values.
-_REDUCED_OR_MASK, _OLD_REDUCED = 0b101, 2
-_FAX, _OLD_JPEG, _JPEG = (2, 3, 4), 6, (7, 33007, 34892)
-_PREMULTIPLIED, _STRAIGHT = 1, 2
-_MINISWHITE, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR, _LAB, _ICC_LAB = 0, 1, 2, 3, 5, 6, 8, 9
-_CHANNELS = {_MINISWHITE: 1, _GREY: 1, _PALETTE: 1, _CMYK: 4}
-_CHANNELS |= dict.fromkeys([_RGB, _YCBCR, _LAB, _ICC_LAB], 3)
+_JPEG = 7, 33007, 34892  # compressions
+_TALLEST = 2048  # rows of a compressed strip that are still worth taking one at a time
 
 
 class Tiff:
     def __init__(self, source: Source) -> None:
-        self._source = source
-        chain = Chain(source)
-        offsets = list(islice(chain, MAX_PAGES + 1))
+        self._source, self._chain = source, Chain(source)
+        offsets = list(islice(self._chain, MAX_PAGES + 1))
         counted(len(offsets))
-        self.sizes: list[tuple[int, int]] = []
-        self._directories: list[tuple[int, int]] = []  # each page's place in the chain, and its tag
-        for index, offset in enumerate(offsets):
-            tags = Tags(chain, offset)
-            if _is_page(tags, alone=len(offsets) == 1):
-                _require_data(source, tags)
-                self.sizes.append((tags.number(_WIDTH), tags.number(_HEIGHT)))
-                self._directories.append((index, tags.number(ORIENTATION, 1)))
-        if source.peek(8, 3) == b"CR\2" or (offsets and not self.sizes):
+        self._directories = page_directories(self._chain, offsets)
+        if source.peek(8, 3) == b"CR\2" or (offsets and not self._directories):
             raise Error("is a camera raw file or holds only previews; convert it to plain TIFF")
-        self._stacked = len(offsets) == 1 and (frames := _imagej_frames(source, tags)) > 1
-        if self._stacked:
-            self.sizes *= frames
+        self._planes = [Plane([i], each.size) for i, each in enumerate(self._directories)]
+        self.axes: list[Axes] = []
+        self._calibrations: list[Metadata] = []
+        self._block: tuple[int, Array] | None = None  # the last that held several pages
+        if offsets and tiff_series.is_described(first := Tags(self._chain, offsets[0])):
+            self._follow_description(first, alone=len(offsets) == 1)
+        self.sizes = [plane.size for plane in self._planes]
+
+    def _follow_description(self, first: Tags, alone: bool) -> None:
+        series = tiff_series.described_series(self._file)
+        if alone and STRIPS[0] in first and first.number(COMPRESSION, 1) == 1:
+            # STK, and ImageJ above 4 GB, put all images one after another behind one directory.
+            said = re.match(rb"ImageJ=.*\nimages=(\d{1,18})\n", first.text(DESCRIPTION))
+            frames = int(said[1]) if said else 1
+            if series and series[0].is_truncated:
+                frames = series[0].size // series[0].keyframe.size
+            length = sum(first.values(STRIPS[1]).tolist())
+            self._source.require(first.number(STRIPS[0]) + counted(frames) * length)
+            self._planes = [Plane([i], self._planes[0].size) for i in range(max(frames, 1))]
+        number_of = {each.place: number for number, each in enumerate(self._directories)}
+        self._planes, self.axes = tiff_series.arrange(series, self._planes, number_of)
+        self._calibrations = tiff_series.calibrations(self._file, first)
 
     @cached_property
     def _file(self) -> "TiffFile":
@@ -62,146 +87,171 @@ class Tiff:
         silence("tifffile")
         silence("imagecodecs")
         self._source.stream.seek(0)
-        # These microscopes' own ways with pages would have tifffile read through the whole file.
-        return TiffFile(self._source.stream, is_lsm=False, is_ndpi=False, is_scanimage=False)
+        # These microscopes' own ways would have tifffile read the whole file, or open others.
+        ways = dict.fromkeys(["is_ndpi", "is_scanimage", "is_mmstack", "is_ndtiff"], False)
+        return TiffFile(self._source.stream, _multifile=False, **ways)  # type: ignore[arg-type]
+
+    def heading(self, page: int) -> Heading:
+        plane = self._planes[page]
+        directory = self._directory(plane.stored[0])
+        tags = Tags(self._chain, directory.offset)
+        # A stack may say in its first directory alone what holds for all.
+        first = self._directories[0]
+        shared = Tags(self._chain, first.offset) if first.size == directory.size else tags
+        said = self._calibrations[plane.series :] or self._calibrations or [Metadata()]
+        metadata = said[0]._replace(
+            pixel_size=said[0].pixel_size or slide_pixel_size(shared) or tags.pixel_size(),
+            georeference=geotiff.georeference(tags) or geotiff.georeference(shared),
+            nodata=geotiff.nodata(tags if geotiff.NODATA in tags else shared),
+        )
+        return Heading(metadata, tags.number(ORIENTATION, 1), band_count(plane, tags))
 
     def decode(self, page: int, luma: bool) -> Raster:
-        index, orientation = self._directories[0 if self._stacked else page]
-        stored = self._file.pages[index].aspage()
-        _check(stored, self.sizes[page])
+        plane, (metadata, orientation, _) = self._planes[page], self.heading(page)
+        directory = self._directory(plane.stored[0])
+        stored = self._page(directory.place)
+        if plane.axes:
+            raster = as_shown(plane.cut(self._read_block(plane)), stored, are_bands=True)
+            return raster._replace(orientation=orientation)
+
+        check(stored, directory.size, _is_map(metadata))
         # tifffile leaves part of some faxes blank, and has no YCbCr but JPEG's. libtiff has both.
-        if stored.compression in _FAX:
-            samples = self._by_libtiff(index)
-        elif stored.photometric == _YCBCR and not _comes_as_rgb(stored):
-            rgb = self._by_libtiff(index, asrgb=True)[..., :3]
-            return Raster(mirrored(rgb, orientation), None, orientation)  # undo libtiff's own
+        if stored.photometric == YCBCR and not _comes_as_rgb(stored):
+            raster = Raster(self._shown_by_libtiff(directory))
         else:
-            if self._stacked:
-                offset = stored.dataoffsets[0] + page * stored.nbytes
-                dtype = np.dtype(stored.dtype).newbyteorder(self._file.byteorder)
-                samples = self._source.array(offset, stored.size, dtype).astype(stored.dtype)
-            else:
-                samples = stored.asarray(maxworkers=1)
+            samples = self._read(plane.stored[0], stored)
             planes, _, height, width, _ = stored.shaped
             if planes > 1:
                 samples = np.moveaxis(samples.reshape(planes, height, width), 0, -1)
-        samples = samples.reshape(stored.imagelength, stored.imagewidth, -1)
-        samples, maximum = _as_shown(samples, stored)
-        return Raster(samples[..., 0] if samples.shape[2] == 1 else samples, maximum, orientation)
+            raster = as_shown(samples.reshape(height, width, -1), stored)
+        present = written(stored)
+        if directory.mask is not None:
+            mask = self._page(directory.mask).asarray(maxworkers=1).reshape(directory.size[::-1])
+            present = mask != 0 if present is None else present & (mask != 0)
+        return raster._replace(orientation=orientation, present=present)
 
-    def _by_libtiff(self, index: int, asrgb: bool = False) -> Array:
+    def indices(self, page: int) -> Raster | None:
+        tags = Tags(self._chain, self._directory(self._planes[page].stored[0]).offset)
+        if tags.number(MODEL) != PALETTE:
+            return None
+        return _as_indices(self.decode(page, False))
+
+    def is_by_rows(self, page: int) -> bool:
+        plane = self._planes[page]
+        if plane.axes or plane.stored[0] >= len(self._directories):
+            return False
+        stored = self._page(self._directory(plane.stored[0]).place)
+        is_libtiffs = stored.compression in FAX or (
+            stored.photometric == YCBCR and not _comes_as_rgb(stored)
+        )
+        is_one_piece = tiff_rows.least_rows(stored) > max(_TALLEST, stored.imagelength // 2)
+        return not (is_libtiffs or is_one_piece)
+
+    def decode_rows(self, page: int, most: float, indices: bool) -> tuple[int, Iterator[Raster]]:
+        metadata, orientation, _ = self.heading(page)
+        directory = self._directory(self._planes[page].stored[0])
+        stored = self._level(page, most) or self._page(directory.place)
+        check(stored, (stored.imagewidth, stored.imagelength), _is_map(metadata))
+        mask = None if directory.mask is None else self._page(directory.mask)
+        together = math.lcm(*(tiff_rows.least_rows(each) for each in (stored, mask or stored)))
+
+        def band(part: slice) -> Raster:
+            raster = as_shown(tiff_rows.read_rows(self._source, stored, part), stored)
+            present = written(stored, part)
+            if mask is not None:
+                shown = tiff_rows.read_rows(self._source, mask, part)[..., 0] != 0
+                present = shown if present is None else present & shown
+            raster = raster._replace(orientation=orientation, present=present)
+            return _as_indices(raster) if indices and stored.photometric == PALETTE else raster
+
+        step = rows.band_height(stored.imagewidth, together)
+        return stored.imagelength, map(band, rows.in_steps(stored.imagelength, step))
+
+    def decode_reduced(self, page: int, luma: bool, most: float) -> Raster:
+        metadata, orientation, _ = self.heading(page)
+        if (level := self._level(page, most)) is None:
+            return self.decode(page, luma)
+        check(level, (level.imagewidth, level.imagelength), _is_map(metadata))
+        samples = tiff_rows.read_rows(self._source, level, slice(0, level.imagelength))
+        return as_shown(samples, level)._replace(orientation=orientation, present=written(level))
+
+    def _level(self, page: int, most: float) -> "TiffPage | None":
+        """The smallest level of the file's pyramid that is smaller by no more than ``most``."""
+        if most < 2 or len(self._planes) > 1 or self._directories[0].mask is not None:
+            return None
+        if not self.is_by_rows(page):
+            return None
+        full = self._page(self._directories[0].place)
+        # A level's sides are rounded, so it may be a pixel short of its share.
+        levels = [
+            level
+            for level in (series.keyframe for series in self._file.series[0].levels[1:])
+            if (level.imagewidth + 1) * most > full.imagewidth
+            and (level.photometric, level.shaped[::4]) == (full.photometric, full.shaped[::4])
+        ]
+        return min(levels, key=lambda level: level.imagewidth, default=None)
+
+    def _directory(self, stored: int) -> Directory:
+        return self._directories[stored if len(self._directories) > 1 else 0]
+
+    def _page(self, index: int) -> "TiffPage":
+        found = self._file.pages[index]
+        page = found.aspage()
+        if self._file.is_lsm:  # its directories are wrong here, and tifffile has mended them
+            page.dataoffsets, page.databytecounts = found.dataoffsets, found.databytecounts
+        return page
+
+    def _read(self, stored: int, page: "TiffPage") -> Array:
+        """A stored image, in the order of its bytes."""
+        if page.compression in FAX:
+            return self._fax(self._directory(stored), page)
+        if stored >= len(self._directories):
+            offset = page.dataoffsets[0] + stored * page.nbytes
+            dtype = np.dtype(page.dtype).newbyteorder(self._file.byteorder)
+            return self._source.array(offset, page.size, dtype).astype(page.dtype)
+        return page.asarray(maxworkers=1)
+
+    def _read_block(self, plane: Plane) -> Array:
+        if self._block and self._block[0] == plane.stored[0]:
+            return self._block[1]
+        self._block, parts = None, []
+        for stored in plane.stored:
+            directory = self._directory(stored)
+            check(page := self._page(directory.place), directory.size, is_map=False)
+            parts.append(self._read(stored, page).ravel())
+        block = np.concatenate(parts)
+        if any(isinstance(at, int) for at in plane.at):
+            self._block = plane.stored[0], block
+        return block
+
+    def _fax(self, directory: Directory, page: "TiffPage") -> Array:
+        import imagecodecs
+
+        # Before 2026.3.6, which brought that name, single bits come only as colours.
+        if hasattr(imagecodecs, "CCITTFAX4") or page.photometric == PALETTE:
+            return imagecodecs.tiff_decode(self._source.mapped(), directory.place)
+        is_white = self._shown_by_libtiff(directory)[..., 0] > 0
+        return ~is_white if page.photometric == MINISWHITE else is_white
+
+    def _shown_by_libtiff(self, directory: Directory) -> Array:
+        """As RGB, with the mirroring undone that libtiff applies."""
         from imagecodecs import tiff_decode
 
-        return tiff_decode(self._source.mapped(), index, asrgb=asrgb)
+        rgba = tiff_decode(self._source.mapped(), directory.place, asrgb=True)
+        return mirrored(rgba[..., :3], Tags(self._chain, directory.offset).number(ORIENTATION, 1))
 
 
-def _is_page(tags: Tags, alone: bool) -> bool:
-    """Thumbnails, pyramid levels and masks are not; but some scanners mark their one image so."""
-    lesser = tags.number(_KIND) & _REDUCED_OR_MASK or tags.number(_OLD_KIND) == _OLD_REDUCED
-    return not lesser or (alone and _SUBDIRECTORIES not in tags)
+def _as_indices(raster: Raster) -> Raster:
+    assert raster.bands
+    return raster._replace(samples=raster.bands.samples[..., 0], maximum=None)
 
 
-def _require_data(source: Source, tags: Tags) -> None:
-    if tags.number(_COMPRESSION) == _OLD_JPEG:
-        raise Error("is old-style JPEG in TIFF, on which no two decoders agree; save it again")
-    for code in filter(tags.__contains__, _MEANING):
-        tags.values(code)  # if these were cut off, tifffile would go on with defaults
-    offsets, lengths = map(tags.values, _TILES if _TILES[0] in tags else _STRIPS)
-    ends = map(sum, zip(offsets.tolist(), lengths.tolist(), strict=False))
-    source.require(max(ends, default=0))
-
-
-def _imagej_frames(source: Source, tags: Tags) -> int:
-    """ImageJ gives a stack of over 4 GB one directory, and puts the pages one after another."""
-    found = re.match(rb"ImageJ=.*\nimages=(\d{1,18})\n", tags.values(_DESCRIPTION).tobytes())
-    if not found or tags.number(_COMPRESSION, 1) != 1:
-        return 1
-    frames = counted(int(found[1]))
-    source.require(tags.number(_STRIPS[0]) + frames * sum(tags.values(_STRIPS[1]).tolist()))
-    return frames
-
-
-def _check(page: "TiffPage", size: tuple[int, int]) -> None:
-    """Refuse what tifffile would fill with zeros, or we could not show."""
-    from tifffile import TIFF
-
-    if page.imagedepth != 1:
-        raise Error("is a TIFF volume, which edgecli does not read; save it as pages")
-    for what, value, known in (
-        ("colour model", page.photometric, _CHANNELS),
-        ("compression", page.compression, TIFF.DECOMPRESSORS),
-    ):
-        if value not in known:
-            name = getattr(value, "name", value)
-            raise Error(f"is a TIFF with the {what} {name}, which edgecli does not read")
-    if page.dtype is None or page.dtype.kind == "c":
-        raise Error(f"is a TIFF with {page.bitspersample}-bit samples of a kind that is not read")
-    if (page.imagewidth, page.imagelength) != size:
-        raise Damaged("a page has two sizes")
-    if not _CHANNELS[page.photometric] <= page.samplesperpixel <= 4096:
-        raise Damaged(f"its colour model cannot have {page.samplesperpixel} samples a pixel")
-    present = [all(part) for part in zip(page.dataoffsets, page.databytecounts, strict=False)]
-    # Maps and slides leave out the tiles where there is nothing.
-    if len(present) < math.prod(page.chunked) or not (any if page.is_tiled else all)(present):
-        raise Damaged("part of a page was never written")
+def _is_map(metadata: Metadata) -> bool:
+    return metadata.georeference is not None or metadata.nodata is not None
 
 
 def _comes_as_rgb(page: "TiffPage") -> bool:
     return page.compression in _JPEG and page.planarconfig == 1
-
-
-def _as_shown(samples: Array, page: "TiffPage") -> tuple[Array, int | None]:
-    """Grey or RGB with any alpha straight, and the value of white."""
-    if samples.dtype == np.bool_:
-        samples = samples.astype(np.uint8)
-    bits = page.bitspersample if isinstance(page.bitspersample, int) else 8  # 5-6-5 comes widened
-    kind, model = samples.dtype.kind, page.photometric
-    full = 1 if kind == "f" else (1 << bits - (kind == "i")) - 1
-    maximum = full if kind == "u" and bits < 32 else None
-
-    channels = _CHANNELS[model]
-    extras = list(page.extrasamples) or [_STRAIGHT] * (model == _RGB and samples.shape[2] == 4)
-    extras = extras[: samples.shape[2] - channels]
-    alphas = [i for i, extra in enumerate(extras) if extra in (_PREMULTIPLIED, _STRAIGHT)]
-    if samples.shape[2] > channels + bool(alphas):
-        samples = samples[..., [*range(channels), *(channels + i for i in alphas[:1])]]
-    if alphas and extras[alphas[0]] == _PREMULTIPLIED:
-        samples = colour.unpremultiplied(samples, full)
-
-    stored, alpha = samples[..., :channels], samples[..., channels:]
-    if model == _MINISWHITE:
-        with np.errstate(invalid="ignore"):
-            shown = ~stored if kind == "i" else full - stored
-    elif model == _CMYK:
-        shown = colour.from_cmyk(stored, full)
-    elif model in (_LAB, _ICC_LAB):
-        shown = _from_lab(stored, bits, signed=model == _LAB)
-    elif model == _PALETTE:
-        shown, maximum = _palette(page.colormap)[stored[..., 0]], None
-        alpha = np.rint(alpha * (np.iinfo(shown.dtype).max / full)).astype(shown.dtype)
-    else:
-        return samples, maximum
-    return np.dstack([shown, alpha]) if alphas else shown, maximum
-
-
-def _from_lab(lab: Array, bits: int, signed: bool) -> Array:
-    if lab.dtype.kind != "u" or bits not in (8, 16):
-        raise Error("is a CIELab TIFF of other than 8 or 16 bits, which edgecli does not read")
-    half = 1 << bits - 1
-    return colour.from_lab(
-        lab ^ np.array([0, half, half], lab.dtype) if signed else lab, 2 * half - 1
-    )
-
-
-def _palette(colormap: Any) -> Array:
-    """Eight bits if that is all it holds: writers shift them, repeat them or leave them low."""
-    if np.ndim(colormap) != 2:
-        raise Damaged("it has no palette")
-    table = np.ascontiguousarray(colormap.T, np.uint16)
-    high, low = np.divmod(table, 256)
-    if not high.any():
-        return low.astype(np.uint8)
-    return high.astype(np.uint8) if not low.any() or (low == high).all() else table
 
 
 read = Tiff

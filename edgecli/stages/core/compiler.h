@@ -2,6 +2,8 @@
 #ifndef EDGECLI_COMPILER_H
 #define EDGECLI_COMPILER_H
 
+#include <stddef.h>
+#include <stdint.h>
 #include <stdlib.h> /* defines __GLIBC__ */
 
 /* A copy of the function for each vector width; the loader picks the best that the CPU has. */
@@ -21,6 +23,24 @@
 #define HELPER static inline
 #define UNROLLED
 #endif
+
+enum { BLOCK = 64 }; /* pixels worked on together: few enough to stay in registers */
+
+/* Set out[i] to `rule` for each i below `count`. The last block overlaps the one before, which
+ * spares a scalar tail. Bytes are made in a loop of their own, or GCC runs out of registers. */
+#define FOR_EACH_MARK(out, i, count, rule)                                                         \
+    if ((count) < BLOCK)                                                                           \
+        for (ptrdiff_t i = 0; i < (count); i++)                                                    \
+            (out)[i] = (uint8_t)(rule);                                                            \
+    else                                                                                           \
+        for (ptrdiff_t next = 0; next < (count); next += BLOCK) {                                  \
+            const ptrdiff_t block = MIN(next, (count) - BLOCK);                                    \
+            int32_t wide[BLOCK];                                                                   \
+            for (ptrdiff_t i = block; i < block + BLOCK; i++)                                      \
+                wide[i - block] = (rule);                                                          \
+            for (int lane = 0; lane < BLOCK; lane++)                                               \
+                (out)[block + lane] = (uint8_t)wide[lane];                                         \
+        }
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))

@@ -1,27 +1,11 @@
 /* From pixels to edges. The inner loops have no branches, so that the compiler vectorises them. */
-#include <float.h>
-#include <math.h>
 #include <string.h>
 
 #include "compiler.h"
+#include "crest.h"
 #include "loops.h"
 
-#define TIE 1.00001f
 #define EPSILON 1e-6f
-
-enum { BLOCK = 64 }; /* pixels worked on together: few enough to stay in registers */
-
-/* c b a | a b c | c b a, as often as it takes. */
-HELPER Index mirror(Index i, Index count)
-{
-    while (i < 0 || i >= count)
-        i = i < 0 ? -1 - i : 2 * count - 1 - i;
-    return i;
-}
-
-/* Cover a row with whole blocks. The last overlaps the one before, which spares a scalar tail. */
-#define FOR_EACH_BLOCK(x, first, end)                                                              \
-    for (Index next = (first), x; x = MIN(next, (end) - BLOCK), next < (end); next += BLOCK)
 
 DISPATCHED void bytes_to_luma(const uint8_t *restrict pixels, Index count, Index channels,
                               float *restrict out)
@@ -36,139 +20,52 @@ DISPATCHED void bytes_to_luma(const uint8_t *restrict pixels, Index count, Index
         }
 }
 
-/* ---- Correlation ---- */
-
-/* Two rows of samples that share a weight. Both passes are sums of such pairs. A list of them ends
- * with a weight of zero: given a count instead, GCC merges loops and no longer vectorises them. */
-typedef struct {
-    const float *ahead, *behind;
-    float weight;
-} Pair;
-
-HELPER void add_block(const Pair *pairs, int odd, Index x, Index width, float *out)
+HELPER void blend_some(const float *image, Index width, const float *base, const int32_t *places,
+                       const float *weights, const int taps, float *restrict out)
 {
-    float total[BLOCK] = {0};
-    for (const Pair *pair = pairs; pair->weight != 0; pair++) {
-        const float *ahead = pair->ahead + x, *behind = pair->behind + x;
-        for (Index i = 0; i < width; i++)
-            total[i] += (odd ? ahead[i] - behind[i] : ahead[i] + behind[i]) * pair->weight;
+    for (Index x = 0; x < width; x++) {
+        float total = out[x];
+        UNROLLED for (int k = 0; k < taps; k++)
+            total += (image[places[k] * width + x] - base[x]) * weights[k];
+        out[x] = total;
     }
-    for (Index i = 0; i < width; i++)
-        out[x + i] = total[i];
 }
 
-HELPER void add_pairs(const Pair *pairs, int odd, Index width, float *out)
+DISPATCHED void blend_rows(const float *restrict image, Index width, const int32_t *places,
+                           const float *weights, Index rows, Index taps, float *restrict out)
 {
-    if (width < BLOCK)
-        add_block(pairs, odd, 0, width, out);
-    else if (odd)
-        FOR_EACH_BLOCK (x, 0, width)
-            add_block(pairs, 1, x, BLOCK, out);
-    else
-        FOR_EACH_BLOCK (x, 0, width)
-            add_block(pairs, 0, x, BLOCK, out);
-}
-
-DISPATCHED int correlate(const float *image, Index height, Index width, Index terms, Axis down,
-                         Axis across, float *out)
-{
-    const Index margin = across.length - 1, stride = width + 2 * margin;
-    float *lines = malloc((size_t)(terms * stride) * sizeof(float)); /* a padded row a term */
-    Pair *vertical = calloc((size_t)(down.length + terms * across.length + 2), sizeof(Pair));
-    if (!lines || !vertical) {
-        free(lines), free(vertical);
-        return -1;
+    for (Index y = 0; y < rows; y++, out += width, places += taps, weights += taps) {
+        const float *base = image + places[0] * width;
+        memcpy(out, base, (size_t)width * sizeof(float));
+        Index k = 1;
+        for (; k + 4 <= taps; k += 4)
+            blend_some(image, width, base, places + k, weights + k, 4, out);
+        for (; k < taps; k++)
+            blend_some(image, width, base, places + k, weights + k, 1, out);
     }
-
-    Pair *horizontal = vertical + down.length + 1, *last = horizontal;
-    for (Index term = 0; term < terms; term++)
-        for (Index k = 0; k < across.length; k++) {
-            const float *line = lines + term * stride + margin;
-            *last = (Pair){line + k, line - k, across.weights[term * across.length + k]};
-            last += last->weight != 0;
-        }
-
-    for (Index y = 0; y < height; y++) {
-        for (Index term = 0; term < terms; term++) {
-            last = vertical;
-            for (Index k = 0; k < down.length; k++) {
-                *last = (Pair){image + mirror(y + k, height) * width,
-                               image + mirror(y - k, height) * width,
-                               down.weights[term * down.length + k]};
-                last += last->weight != 0;
-            }
-            last->weight = 0;
-            float *line = lines + term * stride + margin;
-            add_pairs(vertical, down.odd, width, line);
-            for (Index k = 1; k <= margin; k++) {
-                line[-k] = line[mirror(-k, width)];
-                line[width - 1 + k] = line[mirror(width - 1 + k, width)];
-            }
-        }
-        add_pairs(horizontal, across.odd, width, out + y * width);
-    }
-    free(lines), free(vertical);
-    return 0;
 }
 
 DISPATCHED void magnitude(const float *restrict gx, const float *restrict gy, Index count,
                           float *restrict out)
 {
-    for (Index i = 0; i < count; i++)
-        out[i] = sqrtf(gx[i] * gx[i] + gy[i] * gy[i]);
+    lengths(gx, gy, count, out);
 }
 
 /* ---- Thinning and zero crossings ---- */
 
-/* The offsets from a pixel to its neighbours; zero where the border mirrors it onto itself. */
-typedef struct {
-    Index up, down, left, right;
-} Around;
-
-/* Set out[i] to `rule` for every pixel i, with `around` defined. Only the two ends of a row
- * have unusual neighbours, so the rest goes in blocks. */
-#define FOR_EACH_PIXEL(out, rule)                                                                  \
-    for (Index y = 0; y < height; y++) {                                                           \
-        const Index up = y > 0 ? -width : 0, down = y < height - 1 ? width : 0;                    \
-        const int wide = width >= BLOCK + 2;                                                       \
-        for (Index x = 0; x < width; x += wide ? width - 1 : 1) {                                  \
-            const Around around = {up, down, x > 0 ? -1 : 0, x < width - 1 ? 1 : 0};               \
-            const Index i = y * width + x;                                                         \
-            out[i] = (uint8_t)(rule);                                                              \
-        }                                                                                          \
-        if (wide)                                                                                  \
-            FOR_EACH_BLOCK (x, y * width + 1, (y + 1) * width - 1)                                 \
-                for (Index lane = 0; lane < BLOCK; lane++) {                                       \
-                    const Around around = {up, down, -1, 1};                                       \
-                    const Index i = x + lane;                                                      \
-                    out[i] = (uint8_t)(rule);                                                      \
-                }                                                                                  \
+DISPATCHED void thin(const float *strength, const float *gx, const float *gy, Index height,
+                     Index width, uint8_t *out)
+{
+    const Index last = width - 1;
+    for (Index y = 0; y < height; y++, gx += width, gy += width, out += width) {
+        const float *here = strength + y * width;
+        const float *above = y > 0 ? here - width : here;
+        const float *below = y < height - 1 ? here + width : here;
+        for (Index x = 0; x < width; x += MAX(last, 1))
+            out[x] = (uint8_t)is_crest(above + x, here + x, below + x, -(x > 0), x < last, gx[x],
+                                       gy[x]);
+        mark_crests(above + 1, here + 1, below + 1, gx + 1, gy + 1, width - 2, out + 1);
     }
-
-HELPER int is_crest(const float *s, float gx, float gy, Around to)
-{
-    const float nw = s[to.up + to.left], n = s[to.up], ne = s[to.up + to.right];
-    const float w = s[to.left], e = s[to.right];
-    const float sw = s[to.down + to.left], so = s[to.down], se = s[to.down + to.right];
-    const float run = fabsf(gx), rise = fabsf(gy), larger = MAX(run, rise);
-    const float slant = MIN(run, rise) / MAX(larger, FLT_MIN);
-
-    /* The two sides, named for the one that lies to the right or below. */
-    const int level = run >= rise, falling = (gx > 0) == (gy > 0);
-    const float after = level ? e : so, before = level ? w : n;
-    const float rising_after = level ? ne : sw, rising_before = level ? sw : ne;
-    const float ahead = after + slant * ((falling ? se : rising_after) - after);
-    const float behind = before + slant * ((falling ? nw : rising_before) - before);
-
-    const int bright_ahead = (level ? gx : gy) > 0;
-    const float bright = bright_ahead ? ahead : behind, dark = bright_ahead ? behind : ahead;
-    return (*s > dark * TIE) & (*s * TIE >= bright);
-}
-
-DISPATCHED void thin(const float *restrict strength, const float *restrict gx,
-                     const float *restrict gy, Index height, Index width, uint8_t *restrict out)
-{
-    FOR_EACH_PIXEL(out, is_crest(strength + i, gx[i], gy[i], around))
 }
 
 HELPER float snapped(float value)
@@ -176,34 +73,155 @@ HELPER float snapped(float value)
     return fabsf(value) <= EPSILON ? 0.0f : value;
 }
 
-/* Whether a crossing between this pixel and the one at `other` is marked here. `sign` is +1 if
- * that one lies to the right or below; `before` and `after` are the offsets across the pair. */
-HELPER int wins_crossing(const float *field, const float *along, const float *aside, Index other,
-                         float sign, Index before, Index after)
+enum { FIRST = 1, SECOND = 2 };
+
+/* Which of two neighbours marks the crossing between them, if there is one. The others are sums
+ * over the two: the gradient along the pair and aside, and the field's slope aside. */
+HELPER int32_t crossing(float first, float second, float along, float aside, float slopes)
 {
-    const float here = snapped(field[0]), there = snapped(field[other]);
-    const float a = sign * (along[0] + along[other]), b = aside[0] + aside[other];
-    const float slopes = (snapped(field[after]) - snapped(field[before])) +
-                         (snapped(field[other + after]) - snapped(field[other + before]));
-    const float dark = a > 0 ? here : there, bright = a > 0 ? there : here;
-    const int falls = a * (there - here) + b * slopes * 0.25f < 0;
-    const int nearer = (dark <= EPSILON - bright) == (a > 0);
-    return (fabsf(a) > EPSILON) & (dark > 0) & (bright <= 0) & falls & nearer;
+    const float dark = along > 0 ? first : second, bright = along > 0 ? second : first;
+    const int32_t dark_one = along > 0 ? FIRST : SECOND;
+    /* One choice after another: GCC would join conditions as bytes, which is slower. */
+    int32_t which = dark <= EPSILON - bright ? dark_one : FIRST + SECOND - dark_one;
+    which &= along * (second - first) + aside * slopes * 0.25f < 0 ? -1 : 0;
+    which &= fabsf(along) > EPSILON ? -1 : 0;
+    which &= dark > 0 ? -1 : 0;
+    return bright <= 0 ? which : 0;
 }
 
-HELPER int is_crossing(const float *field, const float *gx, const float *gy, Around to)
+/* Fills a line that has a mirrored pixel at each end, and gives its first true one. */
+HELPER const float *snap_row(const float *restrict row, Index width, float *restrict line)
 {
-    return wins_crossing(field, gx, gy, to.right, 1, to.up, to.down) |
-           wins_crossing(field, gx, gy, to.left, -1, to.up, to.down) |
-           wins_crossing(field, gy, gx, to.down, 1, to.left, to.right) |
-           wins_crossing(field, gy, gx, to.up, -1, to.left, to.right);
+    for (Index x = 0; x < width; x++)
+        line[x + 1] = snapped(row[x]);
+    line[0] = line[1], line[width + 1] = line[width];
+    return line + 1;
 }
 
-DISPATCHED void zero_crossings(const float *restrict second, const float *restrict gx,
-                               const float *restrict gy, Index height, Index width,
-                               uint8_t *restrict out)
+DISPATCHED int zero_crossings(const float *second, const float *gx, const float *gy, Index height,
+                              Index width, uint8_t *out)
 {
-    FOR_EACH_PIXEL(out, is_crossing(second + i, gx + i, gy + i, around))
+    const Index stride = width + 2;
+    float *lines = malloc((size_t)(3 * stride) * sizeof(float));
+    int32_t *crossings = calloc((size_t)(3 * stride), sizeof(int32_t));
+    if (!lines || !crossings) {
+        free(lines), free(crossings);
+        return -1;
+    }
+
+    const float *here = snap_row(second, width, lines), *above = here;
+    for (Index y = 0; y < height; y++, gx += width, gy += width, out += width) {
+        const Index next = y < height - 1 ? width : 0; /* nothing crosses to its own mirror image */
+        float *line = lines + (y + 1) % 3 * stride;
+        const float *below = snap_row(second + y * width + next, width, line);
+        int32_t *restrict right = crossings + 1;
+        int32_t *restrict down = crossings + (1 + y % 2) * stride;
+        const int32_t *up = crossings + (2 - y % 2) * stride;
+        for (Index x = 0; x < width - 1; x++)
+            right[x] = crossing(here[x], here[x + 1], gx[x] + gx[x + 1], gy[x] + gy[x + 1],
+                                (below[x] - above[x]) + (below[x + 1] - above[x + 1]));
+        for (Index x = 0; x < width; x++)
+            down[x] = crossing(here[x], below[x], gy[x] + gy[x + next], gx[x] + gx[x + next],
+                               (here[x + 1] - here[x - 1]) + (below[x + 1] - below[x - 1]));
+        for (Index x = 0; x < width; x++)
+            out[x] = (uint8_t)(((right[x] | down[x]) & FIRST) | (right[x - 1] | up[x]) / SECOND);
+        above = here, here = below;
+    }
+    free(lines), free(crossings);
+    return 0;
+}
+
+/* ---- Colour ---- */
+
+typedef struct {
+    float x, y;
+} Vector;
+
+HELPER Vector principal(float xx, float xy, float yy)
+{
+    const float half = (xx - yy) / 2, spread = sqrtf(half * half + xy * xy);
+    const float major = fabsf(half) + spread, slant = xy / MAX(major, 1e-30f);
+    const float length = sqrtf(((xx + yy) / 2 + spread) / (1 + slant * slant));
+    const float minor = length * slant, upright = copysignf(length, xy + 0);
+    return (Vector){half >= 0 ? length : fabsf(minor), half >= 0 ? minor : upright};
+}
+
+HELPER Vector toward_bright(Vector g, Vector luma)
+{
+    const float rise = g.x * luma.x + g.y * luma.y, lead = fabsf(g.x) > EPSILON ? g.x : g.y;
+    const int level = fabsf(rise) <= EPSILON * sqrtf(g.x * g.x + g.y * g.y);
+    const float sign = copysignf(1, level ? lead : rise);
+    return (Vector){g.x * sign + 0, g.y * sign + 0};
+}
+
+HELPER float dot(const float u[3], const float v[3])
+{
+    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
+}
+
+DISPATCHED void colour_gradient(const float *const xs[3], const float *const ys[3], Index count,
+                                float *restrict gx, float *restrict gy)
+{
+    const float LUMA[] = {0.299f, 0.587f, 0.114f};
+    for (Index i = 0; i < count; i++) {
+        const float x[] = {xs[0][i], xs[1][i], xs[2][i]}, y[] = {ys[0][i], ys[1][i], ys[2][i]};
+        const Vector axis = principal(dot(x, x) / 3, dot(x, y) / 3, dot(y, y) / 3);
+        const Vector g = toward_bright(axis, (Vector){dot(LUMA, x), dot(LUMA, y)});
+        const int grey = (x[0] == x[1]) & (x[0] == x[2]) & (y[0] == y[1]) & (y[0] == y[2]);
+        gx[i] = grey ? x[0] : g.x, gy[i] = grey ? y[0] : g.y;
+    }
+}
+
+/* ---- Facets ---- */
+
+/* The greatest of `size` rows that lie `step` apart. Four go at once, and repeats do no harm. */
+HELPER void greatest_of(const float *restrict rows, Index size, Index step, Index count,
+                        float *restrict out)
+{
+    for (Index k = 0; k < size; k += 4) {
+        const float *a = rows + k * step, *b = rows + MIN(k + 1, size - 1) * step;
+        const float *c = rows + MIN(k + 2, size - 1) * step;
+        const float *d = rows + MIN(k + 3, size - 1) * step;
+        for (Index x = 0; x < count; x++) {
+            const float one = MAX(a[x], b[x]), other = MAX(c[x], d[x]), most = MAX(one, other);
+            out[x] = k ? MAX(out[x], most) : most;
+        }
+    }
+}
+
+/* No strength is negative, so beyond a border zeros serve as well as a mirror image would. */
+DISPATCHED int facet_response(const float *restrict gx, const float *restrict gy,
+                              const float *restrict xx, const float *restrict xy,
+                              const float *restrict yy, Index size, Index height, Index width,
+                              float *restrict second, uint8_t *restrict gate)
+{
+    const Index radius = size / 2;
+    float *recent = calloc((size_t)((size + 2) * width + size), sizeof(float)); /* strengths */
+    if (!recent)
+        return -1;
+    float *largest = recent + size * width, *in_column = largest + width;
+
+    for (Index y = 0; y < height + radius; y++) {
+        float *restrict strength = recent + y % size * width;
+        if (y < height) {
+            const Index start = y * width;
+            lengths(gx + start, gy + start, width, strength);
+            for (Index x = 0, i = start; x < width; x++, i++) {
+                const float bend = (xx[i] * gx[i] + xy[i] * gy[i]) * gx[i] + yy[i] * gy[i] * gy[i];
+                second[i] = bend / MAX(strength[x] * strength[x], 1e-30f);
+            }
+        } else
+            memset(strength, 0, (size_t)width * sizeof(float));
+        if (y < radius)
+            continue;
+        greatest_of(recent, size, width, width, in_column + radius);
+        greatest_of(in_column, size, 1, width, largest);
+        const float *middle = recent + (y - radius) % size * width;
+        for (Index x = 0; x < width; x++)
+            gate[(y - radius) * width + x] = 3 * middle[x] > largest[x];
+    }
+    free(recent);
+    return 0;
 }
 
 /* ---- Histograms ---- */
@@ -225,7 +243,7 @@ DISPATCHED void count_values(const float *restrict values, Index count, int64_t 
         const Index run = MIN(RUN, count - start);
         for (Index i = 0; i < run; i++)
             bins[i] = bin_of(values[start + i]);
-        for (Index i = 0; i < run; i++)
+        UNROLLED for (Index i = 0; i < run; i++)
             counts[bins[i]]++;
     }
 }
@@ -265,85 +283,4 @@ DISPATCHED int count_ranges(const float *image, const float *strength, Index hei
     }
     free(bins);
     return 0;
-}
-
-/* ---- Linking ---- */
-
-enum { EDGE = 1, WEAK = 2 }; /* one bit each */
-
-typedef struct {
-    int32_t y, x;
-} Point;
-
-typedef struct {
-    Point *points;
-    Index capacity;
-} Stack;
-
-/* Turn every WEAK pixel that is connected to `seed` into an EDGE. Each is pushed once. */
-HELPER int flood(uint8_t *marks, Index height, Index width, Point seed, Stack *stack)
-{
-    Index count = 0;
-    for (Point at = seed;; at = stack->points[--count]) {
-        if (count + 9 > stack->capacity) {
-            const Index capacity = 2 * stack->capacity + 1024;
-            Point *points = realloc(stack->points, (size_t)capacity * sizeof(Point));
-            if (!points)
-                return -1;
-            *stack = (Stack){points, capacity};
-        }
-        marks[at.y * width + at.x] = EDGE;
-        const int32_t ys[] = {at.y - (at.y > 0), at.y, at.y + (at.y < height - 1)};
-        const int32_t xs[] = {at.x - (at.x > 0), at.x, at.x + (at.x < width - 1)};
-        for (int row = 0; row < 3; row++)
-            for (int column = 0; column < 3; column++) {
-                uint8_t *mark = marks + ys[row] * width + xs[column];
-                stack->points[count] = (Point){ys[row], xs[column]};
-                count += *mark / WEAK;
-                *mark = *mark != 0;
-            }
-        if (count == 0)
-            return 0;
-    }
-}
-
-HELPER int is_seed(const uint8_t *m, Around to)
-{
-    const uint8_t near = m[to.up + to.left] | m[to.up] | m[to.up + to.right] | m[to.left] |
-                         m[to.right] | m[to.down + to.left] | m[to.down] | m[to.down + to.right];
-    return near & EDGE & *m / WEAK;
-}
-
-/* Strong marks are edges as they stand, so only the weak ones beside them start a flood. */
-DISPATCHED int link_marks(const float *restrict strength, float low, float high, Index height,
-                          Index width, uint8_t *restrict marks)
-{
-    uint8_t *restrict seeds = malloc((size_t)width);
-    Stack stack = {NULL, 0};
-    int status = seeds ? 0 : -1;
-
-    for (Index i = 0; i < height * width; i++) {
-        const uint8_t grade = strength[i] >= high ? EDGE : WEAK;
-        marks[i] = ((marks[i] != 0) & (strength[i] >= low)) ? grade : 0;
-    }
-    for (Index y = 0; y < height && status == 0; y++) {
-        const uint8_t *row = marks + y * width;
-        const Index up = y > 0 ? -width : 0, down = y < height - 1 ? width : 0, last = width - 1;
-        seeds[0] = (uint8_t)is_seed(row, (Around){up, down, 0, last > 0});
-        seeds[last] = (uint8_t)is_seed(row + last, (Around){up, down, -(last > 0), 0});
-        for (Index x = 1; x < last; x++)
-            seeds[x] = (uint8_t)is_seed(row + x, (Around){up, down, -1, 1});
-        for (Index x = 0; x < width && status == 0; x++) {
-            const uint8_t *seed = memchr(seeds + x, 1, (size_t)(width - x));
-            if (!seed)
-                break;
-            x = seed - seeds;
-            if (row[x] == WEAK)
-                status = flood(marks, height, width, (Point){(int32_t)y, (int32_t)x}, &stack);
-        }
-    }
-    for (Index i = 0; i < height * width; i++)
-        marks[i] &= EDGE;
-    free(seeds), free(stack.points);
-    return status;
 }

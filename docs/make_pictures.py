@@ -1,0 +1,143 @@
+"""Draw the pictures of the recipes and the README: python make_pictures.py [PHOTO]
+
+PHOTO is Picture_0B_by_freespace.jpg, from Debian's lomiri-wallpapers-16.04. Without it, the
+README's picture stays as it is.
+"""
+
+import contextlib
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import cv2
+import numpy as np
+import tifffile
+from matplotlib.figure import Figure
+from PIL import Image, ImageDraw, ImageFilter
+from run_recipes import follow, recipe
+from skimage import data
+
+import edgecli
+
+ROOT = Path(__file__).resolve().parent.parent
+DPI = 100
+
+
+def panels(titles, width, height):
+    """A row of bare, titled axes, each for a picture of this many pixels."""
+    inches = len(titles) * (width + 10) / DPI, (height + 36) / DPI
+    row = Figure(inches, layout="constrained").subplots(1, len(titles))
+    for axes, title in zip(row, titles, strict=True):
+        axes.set_title(title, fontsize=10)
+        axes.set(xticks=[], yticks=[])
+    return row
+
+
+def side_by_side(pictures, width=300):
+    """``pictures`` has an image or a file for each title."""
+    images = [Image.open(p) if isinstance(p, str) else p for p in pictures.values()]
+    row = panels(pictures, width, width * images[0].height // images[0].width)
+    for axes, image in zip(row, images, strict=True):
+        axes.imshow(image.convert("RGB"))
+    return row[0].figure
+
+
+def on_white(edges):
+    return Image.fromarray(~np.asarray(edges, bool))
+
+
+def outlines():
+    follow(recipe("Photographs to outlines"))
+    return side_by_side(
+        {
+            "photograph": "photos/cup.png",
+            "--adaptive": "detail/cup.edges.png",
+            "--op learned": "outlines/cup.edges.png",
+        }
+    )
+
+
+def controlnet():
+    follow(recipe("A folder to ControlNet maps"))
+    folders = "photos", "softedge", "canny"
+    return side_by_side({f"{name}/": f"{name}/astronaut.png" for name in folders}, 240)
+
+
+def microscope():
+    follow(recipe("A microscope stack to micrometres"))
+    frames = {f"frame {n}": f"nuclei/cells.ome.p000{n}.overlay.png" for n in (1, 2, 3)}
+    return side_by_side(frames, 256)
+
+
+def shores():
+    follow(recipe("A GeoTIFF to GeoJSON"))
+    scene, lines = panels(["scene.tif, band 4", "shores.geojson, in km"], 340, 240)
+    scene.imshow(np.ma.masked_equal(tifffile.imread("scene.tif")[..., 3], 0), cmap="gray")
+    for feature in json.loads(Path("shores.geojson").read_text())["features"]:
+        lines.plot(*np.transpose(feature["geometry"]["coordinates"]) / 1000, linewidth=1.2)
+    lines.set(aspect="equal", xticks=range(500, 504), yticks=range(6698, 6701))
+    lines.set(xlim=(500, 503.2), ylim=(6697.6, 6700))
+    lines.ticklabel_format(useOffset=False)
+    return scene.figure
+
+
+def plot():
+    follow(recipe("A scan to a plot"))
+    scan, lines = panels(["scan.png", "lines.svg, in mm; a colour for each path"], 340, 270)
+    scan.imshow(Image.open("scan.png").convert("RGB"))
+    for path in re.findall(r' d="(.*?)"', Path("lines.svg").read_text()):
+        points = re.findall(r"([\d.]+),([\d.]+)", path)
+        closing = points[:1] if path.endswith("Z") else []
+        lines.plot(*np.array(points + closing, float).T, linewidth=1.2)
+    lines.set(aspect="equal", xticks=range(0, 41, 10), yticks=range(0, 31, 10), ylim=(30.5, 0))
+    return scan.figure
+
+
+def golden():
+    follow(recipe("Golden files in CI"))
+    changed = Image.open("photos/still_life.jpg")
+    ImageDraw.Draw(changed).ellipse((60, 40, 130, 110), "darkgreen")
+    approved = edgecli.read("golden/still_life.edges.png") > 0
+    now = edgecli.detect(np.asarray(changed), adaptive=True).edges
+    shown = np.array(on_white(approved).convert("RGB"))
+    shown[now & ~cv2.dilate(approved.view(np.uint8), None).view(bool)] = 255, 0, 255
+    bold = Image.fromarray(shown).filter(ImageFilter.MinFilter(3))
+    return side_by_side({"a changed picture": changed, "the golden map, and what is new": bold})
+
+
+def opencv():
+    follow(recipe("Coming from OpenCV or scikit-image"))
+    grey = cv2.imread("photos/cup.png", cv2.IMREAD_GRAYSCALE)
+    found = {
+        "cv2.Canny": cv2.Canny(grey, 100, 200, L2gradient=True),
+        "--op sobel --low 25/255 --high 50/255": edgecli.read("as-opencv/cup.edges.png"),
+        "--adaptive": edgecli.detect("photos/cup.png", adaptive=True).edges,
+    }
+    return side_by_side({title: on_white(edges) for title, edges in found.items()})
+
+
+def front_page(photo):
+    edges = on_white(edgecli.detect(photo, adaptive=True).edges).convert("L")
+    # A line of one pixel would fade away at a fifth of the size.
+    bold = edges.filter(ImageFilter.MinFilter(5))
+    command = "edgecli detect --adaptive --invert photo.jpg"
+    return side_by_side({"photo.jpg": photo, command: bold}, 520)
+
+
+def main(photo=None):
+    figures = {"example": front_page(photo)} if photo else {}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        subprocess.run([sys.executable, ROOT / "examples/draw_recipe_inputs.py", "."], check=True)
+        Image.fromarray(data.coffee()).save("photos/cup.png")
+        Image.fromarray(data.astronaut()).save("photos/astronaut.png")
+        for draw in outlines, controlnet, microscope, shores, plot, golden, opencv:
+            figures[f"recipe-{draw.__name__}"] = draw()
+        for name, figure in figures.items():
+            figure.savefig(ROOT / f"docs/images/{name}.jpg", dpi=DPI, pil_kwargs={"quality": 85})
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,82 @@
+"""Demigny's filters, each the best of its radius by some criterion."""
+
+from edgecli.kernels import discrete
+from edgecli.operators.method import Method, matched
+from edgecli.operators.parameters import Integer, Number
+from edgecli.operators.registry import Family, operator
+
+RADIUS = Integer(3, 1, 64, "Taps on each side of the centre.")
+
+
+@operator(
+    "sigma-lambda",
+    Family.MAIN,
+    "Demigny",
+    aliases=["ΣΛ", "demigny"],
+    radius=RADIUS,
+    balance=Number(0.5, 0, 1, "0 favours detection alone, 1 localisation alone."),
+)
+def sigma_lambda(radius: int, balance: float) -> Method:
+    """The best detection and localisation for its width.
+
+    It maximises the product of detection and localisation for the taps themselves, as no sampled
+    continuous optimum does. Choose the radius as the distance between the closest edges that must
+    be told apart.
+    """
+    return matched(discrete.sigma_lambda(radius, balance))
+
+
+@operator("box", Family.DISCRETE, "Demigny", radius=RADIUS)
+def box(radius: int) -> Method:
+    """The best detection for its width: equal taps.
+
+    For faint, isolated steps in heavy noise. It places them loosely, and may mark one twice.
+    """
+    return matched(discrete.box(radius))
+
+
+@operator("ramp", Family.DISCRETE, "Demigny", radius=RADIUS)
+def ramp(radius: int) -> Method:
+    """The best localisation for its width.
+
+    The taps fall in a straight line from the centre. For measuring where a sharp step lies.
+    """
+    return matched(discrete.ramp(radius))
+
+
+@operator("xmax", Family.DISCRETE, "Demigny", radius=RADIUS)
+def xmax(radius: int) -> Method:
+    """The fewest noise peaks for its width.
+
+    For when one edge must give one line, at some cost in localisation.
+    """
+    return matched(discrete.xmax(radius))
+
+
+@operator("sigma-lambda-x", Family.DISCRETE, "Demigny", radius=RADIUS)
+def sigma_lambda_x(radius: int) -> Method:
+    """The best product of all three of Canny's criteria.
+
+    Weighs detection, localisation and the spacing of noise peaks alike. It gives smoother lines
+    than sigma-lambda on noisy or slightly blurred edges.
+    """
+    return matched(discrete.sigma_lambda_x(radius))
+
+
+@operator("localised", Family.DISCRETE, "Demigny", radius=RADIUS)
+def localised(radius: int) -> Method:
+    """Near sigma-lambda-x, with better localisation.
+
+    A middle way between sigma-lambda and sigma-lambda-x.
+    """
+    return matched(discrete.localised(radius))
+
+
+@operator("polynomial", Family.DISCRETE, "Demigny", radius=RADIUS)
+def polynomial(radius: int) -> Method:
+    """Near sigma-lambda-x, in closed form.
+
+    The tap at offset k is k (radius + 1 - k) (radius + 2 - k) before scaling: whole numbers,
+    which suit fixed-point hardware.
+    """
+    return matched(discrete.polynomial(radius))

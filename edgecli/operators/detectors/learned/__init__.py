@@ -1,0 +1,60 @@
+"""The ``learned`` operator: a small neural network that draws the outlines that people would."""
+
+import os
+from typing import Any
+
+from edgecli.arrays import Plane, Stack
+from edgecli.operators.detectors.learned.network import ModelFile, load, predict
+from edgecli.operators.detectors.learned.ridges import along_ridges, spread
+from edgecli.operators.method import Method
+from edgecli.operators.parameters import Parameter
+from edgecli.operators.registry import Family, operator
+from edgecli.stages.marks import Response
+from edgecli.stages.resample import interpolated, resample
+
+WEIGHTS = os.path.join(os.path.dirname(__file__), "outlines.onnx")
+THRESHOLDS = 0.2, 0.29  # chosen on the validation photographs, before it had seen them
+COARSE_SHARE = 0.35
+
+
+class Model(Parameter):
+    def read(self, given: Any) -> ModelFile | None:
+        is_path = isinstance(given, str | os.PathLike) and os.path.isfile(given)
+        return ModelFile.at(os.fspath(given)) if is_path else None
+
+
+@operator(
+    "learned",
+    Family.OUTLINES,
+    "edgecli, trained on BSDS500",
+    model=Model(None, "Your own network, in place of ours.", "the path of an ONNX file"),
+)
+def learned(model: ModelFile | None) -> Method:
+    """The outlines that people draw, by a neural network.
+
+    The best for photographs of things, at any size: it chooses its own scale. Its strength is a
+    confidence from 0 to 1, and --emit gradient is the soft edge map that ControlNet takes. It needs
+    the learned extra. It is not for measuring, nor for pictures unlike photographs.
+    """
+
+    def prepare() -> None:
+        load(model or ModelFile.at(WEIGHTS))
+
+    def detect(planes: Stack) -> Response:
+        session = load(model or ModelFile.at(WEIGHTS))
+        soft = predict(session, planes) if model else spread(_at_two_sizes(session, planes))
+        return along_ridges(soft, planes.mean(axis=0))
+
+    return Method(
+        None, detect, joint=True, thresholds=THRESHOLDS, memory=120, prepare=prepare, scales=True
+    )
+
+
+def _at_two_sizes(session: Any, planes: Stack) -> Plane:
+    """At half the size the network sees twice as far, and is surer of what is large or soft."""
+    _, height, width = planes.shape
+    half = resample(
+        lambda rows: planes[:, rows], (height, width), (-(-height // 2), -(-width // 2))
+    )
+    coarse = interpolated(predict(session, half(slice(None))), (height, width))[:]
+    return (1 - COARSE_SHARE) * predict(session, planes) + COARSE_SHARE * coarse

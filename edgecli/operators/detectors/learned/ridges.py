@@ -1,0 +1,43 @@
+"""From a soft map of outlines to a response that can be thinned and traced."""
+
+import numpy as np
+
+from edgecli.arrays import Plane
+from edgecli.kernels.taps import gaussian_pair, gaussian_slopes
+from edgecli.operators.method import Gradient
+from edgecli.stages import windows
+from edgecli.stages.colour import principal, toward_bright
+from edgecli.stages.correlate import Filter
+from edgecli.stages.marks import Response, thin, unit
+
+HAZE = 0.01  # what our network gives where there is nothing
+LEAN = 0.15  # about a quarter of a pixel
+SIGMA = 2  # over which a ridge's direction is taken
+NEAR_TOP = 0.37  # the least share of the highest value within two pixels
+
+
+def spread(chance: Plane) -> Plane:
+    """Ours gives the share of people who would mark that very pixel: seldom above a half."""
+    miss = 1 - (chance - HAZE).clip(0)
+    return 1 - miss * miss * miss
+
+
+def along_ridges(soft: Plane, grey: Plane) -> Response:
+    """The map is the strength. Its direction is across the ridge, toward the brighter side."""
+    pair = bell, _ = gaussian_pair(SIGMA, extent=3)
+    slope, curvature = gaussian_slopes(SIGMA, extent=3)
+    xx, xy, yy = (
+        Filter(*taps)(soft) for taps in ((curvature, bell), (slope, slope), (bell, curvature))
+    )
+    # A ridge curves down most steeply across itself. Adding this to both changes no eigenvector.
+    lift = abs(xx) + abs(xy) + abs(yy) + np.float32(1e-6)
+    across = unit(*principal(lift - xx, -xy, lift - yy))
+    nx, ny = toward_bright(*across, *Gradient(*pair)(grey)[:2])
+
+    # A slight blur evens out a chequered top. Leaning sends a tie to the dark side, as elsewhere.
+    slight, change = gaussian_pair(0.7, extent=3)
+    gx, gy, *_ = Gradient(slight, change)(soft)
+    marks = thin(Filter(slight, slight)(soft) + LEAN * (gx * nx + gy * ny), nx, ny)
+    # On the flank of a strong ridge the direction is unsure, and would leave stray marks.
+    is_near_top = soft > NEAR_TOP * windows.maximum(soft, 5)
+    return Response(soft * nx, soft * ny, soft, gate=is_near_top, marks=marks)

@@ -1,0 +1,39 @@
+"""The mean and the median of a square window."""
+
+import numpy as np
+
+from edgecli.arrays import Plane
+from edgecli.kernels.taps import MAX_RADIUS, SOBEL_PAIR, Kernels, derivative, smoother
+from edgecli.operators.method import Method, separable
+from edgecli.operators.parameters import WINDOW, Integer
+from edgecli.operators.registry import Family, operator
+from edgecli.stages import windows
+from edgecli.stages.correlate import Filter
+from edgecli.stages.gradient import FilterPair
+
+
+@operator("mean", Family.MAIN, "classical", size=Integer(3, 1, MAX_RADIUS - 1, WINDOW, odd=True))
+def mean(size: int) -> Method:
+    """Difference of the box means on either side.
+
+    The best detection of a straight step in noise for its width, with loose localisation. As a
+    smoother it is the box mean.
+    """
+    return separable(smoother(np.ones(size // 2 + 1)), derivative(np.ones(size)))
+
+
+@operator("median", Family.MAIN, "classical", size=Integer(3, 1, 101, WINDOW, odd=True))
+def median(size: int) -> Method:
+    """The exact median of each window, then Sobel.
+
+    Removes dust, dead pixels and salt-and-pepper noise without widening steps. Lines thinner than
+    half the window go too.
+    """
+
+    def smooth(plane: Plane) -> Plane:
+        return windows.median(plane, size)
+
+    note = "This is Sobel's pair; the median before it has no kernel."
+    kernels = Kernels(*SOBEL_PAIR, note=note, comparable=False)
+    detect = FilterPair(Filter(*SOBEL_PAIR[::-1]), Filter(*SOBEL_PAIR), before=smooth)
+    return Method(size // 2 + 1, detect, smooth, kernels)

@@ -1,0 +1,1 @@
+"""From a result to an output: maps, vectors, sheets and tables. Nothing here writes a file."""

@@ -1,1 +1,0 @@
-"""The numerics of the edge-preserving smoothers, a file for each. All keep their input's type."""

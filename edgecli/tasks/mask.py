@@ -1,0 +1,47 @@
+"""``--mask``: a file that is read once, and travels with the task."""
+
+import os
+import zlib
+from functools import lru_cache
+from typing import NamedTuple
+
+from edgecli import rows
+from edgecli.errors import Error
+from edgecli.files import Reading, atomic, open_image
+from edgecli.files.source import Source
+from edgecli.rows import Rows
+
+
+class MaskFile(NamedTuple):
+    source: str | bytes  # its path; or its content, if it came from a pipe
+    reading: Reading
+    recipe: object  # in values that JSON can hold: a new mask is a new setting
+
+    @classmethod
+    def open(cls, path: str, reading: Reading) -> "MaskFile":
+        reading = reading.for_mask()
+        try:
+            if atomic.is_special(path):
+                content = Source.open(path).whole()
+                pixels = 0
+                mask = cls(content, reading, (len(content), zlib.crc32(content)))
+            else:
+                with open_image(path, reading) as image:
+                    status, pixels = os.stat(path), image.pixels(0)
+                whole_path = os.path.abspath(path)
+                mask = cls(whole_path, reading, (whole_path, status.st_size, status.st_mtime_ns))
+            if pixels <= rows.BAND_PIXELS * 16:  # a larger one may have to be streamed
+                mask.load()
+        except Error as error:
+            raise Error(f"--mask {path}: {error}") from None
+        return mask
+
+    def load(self, size: tuple[int, int] = (1, 1)) -> Rows:
+        """For a page of this size, and streamed if that is."""
+        return _load(self, rows.is_streamed(size))
+
+
+@lru_cache(maxsize=1)
+def _load(mask: MaskFile, is_streamed: bool) -> Rows:
+    with open_image(mask.source, mask.reading) as image:
+        return image.picture(0, exact=True).nonzero()

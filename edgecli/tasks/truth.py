@@ -1,0 +1,115 @@
+"""Ground truth: which file belongs to which image, and how a file is read as an edge map."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+from edgecli.arrays import Mask
+from edgecli.batch.destination import PAGE_NUMBER
+from edgecli.batch.inputs import Input, walk
+from edgecli.errors import Error
+from edgecli.files import IMAGE_EXTENSIONS, Reading, boundaries, open_image
+from edgecli.files.recognise import special_format
+from edgecli.picture import Picture
+from edgecli.render.kinds import KINDS
+
+EDGES = ".edges"
+
+_OTHER_KINDS = tuple(f".{kind}" for kind in (*KINDS, "smooth", "compare") if kind != "edges")
+_PAGED = re.compile(f"(.*){PAGE_NUMBER}", re.DOTALL)
+
+
+def marked(picture: Picture, invert: bool) -> Mask:
+    """The edges of a map. ``invert`` spares one that is mostly black, so the two may be mixed."""
+    edges = picture.nonzero()[:]
+    if invert:
+        black = ~edges & (True if picture.alpha is None else picture.alpha > 0)
+        if black.mean() <= 0.5:
+            return black
+    return edges
+
+
+def maps_in(folder: str, skip: str | None, also: tuple[str, ...] = ()) -> dict[str, list[Input]]:
+    """A folder's files by name: the relative path, less its extension and ``.edges``.
+
+    Maps may lie beside their images, so ``a.edges.png`` or ``a.mat`` hides ``a.png``.
+    """
+    plain: dict[str, list[Input]] = defaultdict(list)
+    labelled: dict[str, list[Input]] = defaultdict(list)
+    for item in walk(folder, skip and os.path.realpath(skip), also):
+        if special_format(item.path):  # an image that lies beside its map, rather than a map
+            continue
+        stem, extension = os.path.splitext(os.path.relpath(item.path, folder))
+        is_map = stem.endswith(EDGES) or extension.lower() in also
+        (labelled if is_map else plain)[stem.removesuffix(EDGES)].append(item)
+    return {**plain, **labelled}
+
+
+def is_another_kind(name: str, item: Input) -> bool:
+    """Whether a file is one of our outputs, but no edge map."""
+    return name.endswith(_OTHER_KINDS) and not os.path.splitext(item.path)[0].endswith(EDGES)
+
+
+class Truth:
+    """A folder of true maps, or one file that serves every name. It notes what was asked for."""
+
+    def __init__(self, place: str, invert: bool, skip: str | None = None) -> None:
+        self.place, self._invert = place, invert
+        self._is_folder = os.path.isdir(place)
+        self._files = maps_in(place, skip, (boundaries.EXTENSION,)) if self._is_folder else {}
+        self._unread_pages: dict[str, set[int]] = {}
+        self._claimed: set[str] = set()
+
+    @property
+    def paths(self) -> list[str]:
+        return [item.path for items in self._files.values() for item in items] or [self.place]
+
+    def partner(self, name: str) -> tuple[str, int | None]:
+        """The file for a name such as ``a``, ``a.png`` or ``a.p0002``, and the page it asks for."""
+        paged = _PAGED.fullmatch(name)
+        whole, page = (paged[1], int(paged[2]) - 1) if paged else (name, None)
+        if not self._is_folder:
+            return self.place, page
+        paths = self._called(name) or self._called(whole, name[len(whole) :]) or self._called(whole)
+        self._claimed.update(paths)
+        if not paths:
+            raise Error(f"no partner in {self.place}")
+        if len(paths) > 1:
+            raise Error(f"its partner could be {' or '.join(paths)}; keep one")
+        return paths[0], page
+
+    def _called(self, name: str, page: str = "") -> list[str]:
+        """``a.png`` prefers ``a.png.*``, then the file of that very name, then any ``a.*``."""
+        stem, extension = os.path.splitext(name)
+        if name + page in self._files or extension.lower() not in IMAGE_EXTENSIONS:
+            return [item.path for item in self._files.get(name + page, ())]
+        paths = [item.path for item in self._files.get(stem + page, ())]
+        return [path for path in paths if path.endswith(extension)] or paths
+
+    def read(self, path: str, page: int | None) -> list[Mask]:
+        """Each person's map. A file of one page serves every page."""
+        try:
+            if path.lower().endswith(boundaries.EXTENSION):
+                return boundaries.read_boundaries(path)
+            with open_image(path, Reading()) as image:
+                if image.pages == 1:
+                    page = 0
+                elif page is None:
+                    raise Error(f"it has {image.pages} pages, not one")
+                elif page not in range(image.pages):
+                    raise Error(f"it has no page {page + 1}")
+                self._unread_pages.setdefault(path, set(range(image.pages))).discard(page)
+                return [marked(image.picture(page), self._invert)]
+        except Error as error:
+            raise Error(f"{path}: {error}") from None
+
+    def unused(self, other: str) -> Iterator[tuple[str, str]]:
+        """The files of which all or part was never asked for, each with words to say so."""
+        for name, items in self._files.items():
+            for item in items:
+                if item.path not in self._claimed and not is_another_kind(name, item):
+                    yield item.path, item.problem or f"no partner in {other}"
+        for path, pages in sorted(self._unread_pages.items()):
+            if pages:
+                yield path, f"no partner in {other} for page {min(pages) + 1}"

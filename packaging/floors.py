@@ -1,0 +1,15 @@
+"""Prints the oldest versions that pyproject.toml allows a user, as constraints for pip."""
+
+import tomllib
+from pathlib import Path
+
+OURS_ALONE = {"bench", "dev", "dist", "train"}
+
+project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())["project"]
+extras = [
+    needs for name, needs in project["optional-dependencies"].items() if name not in OURS_ALONE
+]
+for needs in project["dependencies"], *extras:
+    for need in needs:
+        name, floor = need.split(">=")
+        print(f"{name}=={floor}")

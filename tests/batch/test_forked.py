@@ -1,0 +1,51 @@
+"""The map over processes."""
+
+import os
+import signal
+import sys
+import time
+
+import pytest
+
+from edgecli.batch import forked
+
+pytestmark = [
+    pytest.mark.skipif(sys.platform != "linux", reason="other systems keep to threads"),
+    pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning"),
+]
+
+
+def test_each_number_is_done_once_and_elsewhere():
+    count = forked.MOST_SHARES + 50
+    results = list(forked.map_forked(lambda i: (i * i, os.getpid()), count, 3))
+    assert sorted((i, square) for i, (square, _) in results) == [(i, i * i) for i in range(count)]
+    assert os.getpid() not in {pid for _, (_, pid) in results}
+
+
+def test_what_a_process_cannot_answer_is_left_out():
+    def work(index):
+        if index == 2:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return {4: None, 6: bytes(forked.MOST_BYTES)}.get(index, "done")
+
+    assert sorted(dict(forked.map_forked(work, 8, 2))) == [0, 1, 3, 5, 7]
+
+
+def test_processes_unwind_when_the_caller_stops_listening(tmp_path):
+    busy = tmp_path / "busy"
+
+    def work(index):
+        while index and not busy.exists():
+            time.sleep(0.001)
+        if not index:
+            try:
+                busy.touch()
+                time.sleep(60)
+            finally:
+                busy.unlink()
+        return index
+
+    results = forked.map_forked(work, 2, 2)
+    assert next(results) == (1, 1)
+    results.close()
+    assert not busy.exists()
