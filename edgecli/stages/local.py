@@ -41,6 +41,8 @@ def local_thresholds(value: Plane, strength: Plane, known: Known, noise_gain: fl
 
     ``noise_gain`` is the Rayleigh scale of the strength in white noise of deviation 1.
     """
+    if min(strength.shape) > 2:  # a mirrored border flattens a slope, which then looks like a thing
+        strength = np.pad(strength[1:-1, 1:-1], 1, "edge")
     strengths = np.sort(_cells(strength))
     shading, excess = _apart_from_shading(strengths)
     noise = _noise(_grain(value) + known.hidden_noise, strengths, excess, noise_gain)
