@@ -38,11 +38,11 @@ def view_of(picture: Picture, valid: Rows | None, settings: Settings, threads: i
     background = settings.background
     if background is None:
         background = choose_ground(picture, settings.channels)
-    scale = settings.scale
+    scale, has_specks = settings.scale, False
     if scale is None:
-        from edgecli.pipeline.adaptive import automatic_scale
+        from edgecli.pipeline import adaptive
 
-        scale = automatic_scale(picture, valid, settings, background)
+        scale, has_specks = adaptive.automatic_scale(picture, valid, settings, background)
     height, width = picture.extent or picture.size
     size = max(round(height * scale), 1), max(round(width * scale), 1)
     reach = reach_of((*settings.pre, settings.op))
@@ -52,10 +52,9 @@ def view_of(picture: Picture, valid: Rows | None, settings: Settings, threads: i
     if size != picture.size and is_exact:
         picture = picture._replace(samples=nearest(picture.samples, size), present=None)
         valid = None if valid is None else nearest(valid, size)
-    if size == picture.size and valid is not None:
-        picture = picture._replace(
-            samples=fill_from_nearest(picture.samples, valid, reach), present=None
-        )
+    if valid is not None and (size == picture.size or has_specks):
+        filled = fill_from_nearest(picture.samples, valid, reach and reach + has_specks)
+        picture = picture._replace(samples=filled, present=None)
 
     def source(rows: slice) -> Stack:
         if is_exact:
@@ -64,6 +63,8 @@ def view_of(picture: Picture, valid: Rows | None, settings: Settings, threads: i
 
     artefact = picture.artefact / (abs(picture.white - picture.black) or 1)
     view = View(source, picture.size, valid, scale, background, picture.quantum, artefact)
+    if has_specks:
+        view = view._replace(source=adaptive.despeckled(source, picture.size[0]))
     return view if size == view.size else _reduced(view, size, reach, threads)
 
 

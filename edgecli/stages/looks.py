@@ -14,6 +14,7 @@ MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
 LAGS = 1, 2, 4, 8, 16, 32, 64
 BENT = 2.4  # between the growth of 4 within a blur and that of 2 beyond it
 STRETCH = 32  # pixels of a row: wider than a stroke of print
+FEW = 0.05  # of the pixels are steps, two to a speck. More specks blur into ordinary noise
 
 
 class Looks(NamedTuple):
@@ -21,6 +22,7 @@ class Looks(NamedTuple):
     grain: float  # if it is textured all over, the pixels within which most contrast is reached
     noise: float  # its deviation over that of the rest of the picture, up to 2
     is_drawing: bool
+    has_lone_specks: bool = False
 
 
 def sampled_rows(height: int) -> Array:
@@ -36,12 +38,14 @@ def looks_of(upper: Array, lower: Array) -> Looks:
     if variance == 0:
         return Looks(0, 0, 0, is_drawing=True)
     noise = _median(abs(diagonal)) / MEDIAN_OF_NORMAL
-    if _has_only_specks(upper, lower, math.sqrt(variance)):  # which the median overlooks
+    specks = _share_of_specks(upper, lower, max(math.sqrt(variance), 7 * noise))
+    if specks:  # which the median overlooks
         noise = max(noise, float(diagonal.std()))
     ratio = noise / math.sqrt(max(variance - noise**2, noise**2 / 4))
     squares = _mean_squares(upper)
     grain = _grain(squares, variance) if _is_textured(upper) else math.inf
-    return Looks(_blur(squares), grain, ratio, ratio < 0.2 and _is_drawing(upper, noise))
+    is_drawing = ratio < 0.2 and _is_drawing(upper, noise)
+    return Looks(_blur(squares), grain, ratio, is_drawing, has_lone_specks=0 < specks < FEW)
 
 
 def _is_textured(rows: Array) -> bool:
@@ -117,12 +121,18 @@ def _is_two_toned(tones: Array) -> bool:
     return bool(np.mean(abs(tones - 0.5) > 1 / 3) > 0.7)  # in a photograph, about half
 
 
-def _has_only_specks(upper: Array, lower: Array, least_step: float) -> bool:
-    """The step of a line or a shape goes on in the next row, within a pixel to either side."""
+def _share_of_specks(upper: Array, lower: Array, least_step: float) -> float:
+    """The share of the pixels that are steps, if these are mostly those of specks; otherwise 0.
+
+    The step of a line or a shape goes on in the next row, within a pixel to either side.
+    """
     above, below = (np.fmax(abs(_differences(rows, 2)), 0) for rows in (upper, lower))
     steps = above[:, 1:-1] * (above[:, 1:-1] > least_step)
     nearby = np.maximum(np.maximum(below[:, :-2], below[:, 1:-1]), below[:, 2:])
-    return bool((steps * nearby).sum() < (steps**2).sum() / 2)
+    energy = (steps**2).sum()
+    are_lone = (steps * nearby).sum() < energy / 2
+    stand_out = energy > (above**2).sum() / 3  # and are not just the tail of the noise
+    return np.count_nonzero(steps) / steps.size if are_lone and stand_out else 0
 
 
 def _over_stretches(extreme: np.ufunc, rows: Array) -> Array:

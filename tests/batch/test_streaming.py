@@ -125,6 +125,18 @@ def test_random_pictures_budgets_and_options(cli, spills, seed):
     assert cli(f"{command} -o whole {small} --check").code == 0
 
 
+@pytest.mark.parametrize("flags", ["", "--op tensor", "--nodata 0"])
+def test_specks_are_taken_out_across_the_bands(cli, spills, flags):
+    y, x = np.indices((130, 120))
+    picture = np.uint16(500 + 200 * (np.hypot(x - 60, y - 65) < 30)) * (x + y > 40)
+    picture[np.random.default_rng(0).random(picture.shape) < 0.005] = 60000
+    np.save("in.npy", picture)
+    command = f"detect in.npy --adaptive --format npy {flags}"
+    assert cli(f"{command} -o whole").code == 0
+    assert (cli(f"{command} -o streamed --memory 150kB").code, bool(spills)) == (0, True)
+    assert decoded("streamed") == decoded("whole")
+
+
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(1, 9), st.integers(2, 60))
 def test_pieces_are_those_that_scipy_finds_in_the_whole(seed, band_rows, least):

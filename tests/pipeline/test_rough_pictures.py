@@ -56,6 +56,13 @@ def test_shading_is_no_noise(shading, contrast, adaptive):
     assert_outlines(edgecli.detect(picture, adaptive=adaptive).edges, rim(spot > 0.5))
 
 
+@either_way
+def test_the_borders_of_a_small_steep_ramp_hide_nothing(adaptive):
+    spot = disc(128, 21)
+    picture = as_bytes(5 + 1.5 * np.arange(128) + 20 * spot + noise(spot.shape))
+    assert_outlines(edgecli.detect(picture, adaptive=adaptive).edges, rim(spot > 0.5))
+
+
 @pytest.mark.parametrize(("op", "channels"), [("canny", "color"), ("morph", "luma")])
 def test_noise_that_gives_an_even_strength_is_no_shading(op, channels):
     found = edgecli.detect(as_bytes(128 + 8 * noise((200, 200, 3))), op, channels=channels)
@@ -135,7 +142,6 @@ NOISES = {
     "blurred": lambda z: 128 + 80 * ndimage.gaussian_filter(z, 1.5),
     "rising": lambda z: 128 + z * np.linspace(1, 30, len(z)),
     "speckle": lambda z: 20 * z**2,
-    "salt and pepper": lambda z: 128 + 200 * np.sign(z) * (abs(z) > 1.96),
 }
 
 
@@ -143,6 +149,32 @@ NOISES = {
 def test_pure_noise_stays_almost_empty(kind):
     picture = as_bytes(NOISES[kind](noise((400, 400))))
     assert edgecli.detect(picture, adaptive=True).edges.mean() < 0.002
+
+
+@pytest.mark.parametrize("grain", [0, 3])
+@pytest.mark.parametrize("share", [0.001, 0.005, 0.02, 0.03, 0.05, 0.2, 0.5])
+def test_salt_and_pepper_stay_almost_empty(share, grain):
+    lot = np.random.default_rng(1).uniform(-1, 1, (300, 300))
+    picture = as_bytes(128 + grain * noise(lot.shape) + 200 * np.sign(lot) * (abs(lot) < share))
+    assert edgecli.detect(picture, adaptive=True).edges.mean() < 0.002
+
+
+@pytest.mark.parametrize("has_hole", [False, True])
+def test_hot_pixels_do_not_hide_a_dim_cell(has_hole):
+    random, cell = np.random.default_rng(0), disc(400, 60)
+    counts = random.poisson(100 + 60 * cell).astype(np.float32)
+    counts[random.random(cell.shape) < 0.0005] = 60000
+    if has_hole:
+        counts[20:70, 30:300] = np.nan
+    assert_outlines(edgecli.detect(counts / 65535, adaptive=True).edges, rim(cell > 0.5))
+
+
+def test_hairlines_outlast_the_dust_among_them():
+    y, x = np.indices((300, 300))
+    lines = (x == 150) | (y == 80)
+    dust = np.random.default_rng(0).random(lines.shape) < 0.008
+    edges = edgecli.detect(as_bytes(255 * ~(lines | dust)), adaptive=True).edges
+    assert_outlines(edges, rim(ndimage.binary_dilation(lines)))
 
 
 @pytest.mark.parametrize("op", ["facet", "sobel", "median"])
