@@ -54,6 +54,8 @@ def _automatic(view: View, method: Method, survey: Survey, strength: Rows) -> tu
         )
     low, high = corrections.above_shading(view.source, strength, method.reach, survey, view.quantum)
     least_low, least_high = floors(view.quantum, view.artefact)
+    if high < least_high:  # other pictures were never misled, and keep their pixels
+        low = max(low, _terrace(view, survey))
     return max(low, least_low), max(high, least_high)
 
 
@@ -63,6 +65,14 @@ def _local(
     from edgecli.pipeline.adaptive import local_levels
     from edgecli.stages.local import Known
 
-    least, hidden = floors(view.quantum, view.artefact), view.artefact * view.scale
-    known = Known(overall, least, survey.is_drawing, hidden)
+    low, high = floors(view.quantum, view.artefact)
+    hidden = view.artefact * view.scale
+    # A JPEG drops faint noise from most blocks, and keeps it as a stronger blotch in a few.
+    least = max(low, _terrace(view, survey)), high + min(2 * hidden, 3 * view.quantum)
+    known = Known(overall, least, survey.is_drawing, hidden, view.quantum)
     return local_levels(view.source, strength, settings.op, known)
+
+
+def _terrace(view: View, survey: Survey) -> float:
+    """The step of the long, false lines into which rounding cuts a slope that has no noise."""
+    return view.artefact + view.quantum if survey.is_drawing else 0

@@ -34,6 +34,7 @@ class Known(NamedTuple):
     least: tuple[float, float]
     is_drawing: bool
     hidden_noise: float  # what compression has turned into blotches, which show no grain
+    quantum: float
 
 
 def local_thresholds(value: Plane, strength: Plane, known: Known, noise_gain: float) -> Array:
@@ -54,7 +55,7 @@ def local_thresholds(value: Plane, strength: Plane, known: Known, noise_gain: fl
     noise, slope = windows.maximum(noise, 3), 1.3 * windows.maximum(shading, 3)
     levels = []
     for in_even_light, overall, over_noise, least in zip(
-        _in_even_light(excess, light, known.is_drawing),
+        _in_even_light(excess, light, known),
         known.overall,
         (LOW_OVER_OWN_NOISE, HIGH_OVER_NOISE),
         known.least,
@@ -66,15 +67,18 @@ def local_thresholds(value: Plane, strength: Plane, known: Known, noise_gain: fl
     return np.array(levels, np.float32)
 
 
-def _in_even_light(strengths: Array, light: Plane, is_drawing: bool) -> tuple[float, float]:
+def _in_even_light(strengths: Array, light: Plane, known: Known) -> tuple[float, float]:
     """The thresholds that ``auto`` would choose if every cell had the mean light."""
     even = (strengths / light[..., None]).ravel()
-    even = even if is_drawing else even[even > 0]
+    even = even if known.is_drawing else even[even > 0]
     p25, p90, top = np.percentile(even, [25, 90, 99.5]) if even.size else (0, 0, 0)
-    texture = 0 if is_drawing else p25 / RAYLEIGH_P25
-    high = max(HIGH_OVER_NOISE * texture, min(p90, CAP / light.max()))
+    texture = min(p25 / RAYLEIGH_P25, 2 * known.quantum if known.is_drawing else np.inf)
+    cap = CAP / light.max()
+    high = max(HIGH_OVER_NOISE * texture, min(p90, cap))
     low = max(LOW_OVER_HIGH * high, LOW_OVER_NOISE * texture)
-    # Noise is dealt with cell by cell. So where all is texture, its strongest part can pass.
+    # Noise is dealt with cell by cell. So where all is texture, its strongest part can pass, and
+    # so can any of high contrast. But a few stored levels are no texture.
+    top = max(min(top, 2.5 * cap), 7 * known.quantum)
     return min(low, 0.45 * top), min(high, 0.7 * top)
 
 

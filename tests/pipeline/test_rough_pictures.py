@@ -47,6 +47,23 @@ def test_a_jpegs_blocks_are_no_edges(tmp_path, quality, adaptive):
 
 
 @either_way
+def test_a_fine_jpegs_terraces_do_not_join_an_edge(tmp_path, adaptive):
+    sun = disc(600, 600 / 9)
+    sky = np.linspace(100, 180, 600)[:, None] + np.linspace(0, 15, 600) + 60 * sun
+    Image.fromarray(as_bytes(sky[..., None] * [0.7, 0.85, 1])).save(tmp_path / "a.jpg", quality=90)
+    assert_outlines(edgecli.detect(tmp_path / "a.jpg", adaptive=adaptive).edges, rim(sun > 0.5))
+
+
+@pytest.mark.parametrize("grain", [1, 1.5, 2])
+@pytest.mark.parametrize("quality", [70, 80, 85, 90])
+def test_what_a_jpeg_leaves_of_faint_noise_is_no_edge(tmp_path, quality, grain):
+    sun = disc(256, 28)
+    sky = np.linspace(100, 180, 256)[:, None] + np.linspace(0, 15, 256) + grain * noise(sun.shape)
+    Image.fromarray(as_bytes(sky + 40 * sun)).save(tmp_path / "sky.jpg", quality=quality)
+    assert_outlines(edgecli.detect(tmp_path / "sky.jpg", adaptive=True).edges, rim(sun > 0.5))
+
+
+@either_way
 @pytest.mark.parametrize("contrast", [16, 20, 30])
 @pytest.mark.parametrize("shading", ["ramp", "vignette"])
 def test_shading_is_no_noise(shading, contrast, adaptive):
@@ -117,11 +134,14 @@ def test_photon_noise_is_followed(dark, bright):
     assert_outlines(edgecli.detect(counts, adaptive=True).edges, rim(is_bright))
 
 
-@pytest.mark.parametrize(("square", "shadow"), [(16, 0.08), (32, 0.05), (20, 0.12)])
+@pytest.mark.parametrize(
+    ("square", "shadow", "grain"), [(16, 0.08, 0), (32, 0.05, 0), (20, 0.12, 0), (8, 0.15, 1)]
+)
 @pytest.mark.parametrize("op", ["canny", "synthesis"])
-def test_a_checkerboard_is_found_in_its_shadow(square, shadow, op):
+def test_a_checkerboard_is_found_in_its_shadow(square, shadow, grain, op):
     y, x = np.indices((8 * square, 8 * square)) // square
-    picture = as_bytes((50 + 170 * ((x + y) % 2)) * np.where(x < 4, 1, shadow))
+    board = (50 + 170 * ((x + y) % 2)) * np.where(x < 4, 1, shadow)
+    picture = as_bytes(board + grain * noise(board.shape))
     lines = (x != np.roll(x, 1, 1)) & (x > 0) | (y != np.roll(y, 1, 0)) & (y > 0)
     assert_outlines(edgecli.detect(picture, op, adaptive=True).edges, lines)
 
