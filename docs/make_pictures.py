@@ -136,7 +136,12 @@ def main(photo=None):
         for draw in outlines, controlnet, microscope, shores, plot, golden, opencv:
             figures[f"recipe-{draw.__name__}"] = draw()
         for name, figure in figures.items():
-            figure.savefig(ROOT / f"docs/images/{name}.jpg", dpi=DPI, pil_kwargs={"quality": 85})
+            figure.savefig(
+                ROOT / f"docs/images/{name}.jpg",
+                dpi=DPI,
+                bbox_inches="tight",
+                pil_kwargs={"quality": 85},
+            )
 
 
 if __name__ == "__main__":
