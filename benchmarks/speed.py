@@ -85,10 +85,10 @@ def against_opencv() -> Iterator[Row]:
     both = "canny", "pseudosphere"
     for work, folder, rounds, variants in (
         ("one small JPEG", "small-1", 11, ["canny"]),
-        ("500 small JPEGs", "small-500", 5, both),
-        ("six 12.5 MP JPEGs", "large-jpeg", 5, [*both, "median", "facet", *REDUCED]),
-        ("six soft 12.5 MP JPEGs", "soft-jpeg", 3, ["canny", "--adaptive"]),
-        ("six 12.5 MP PNGs", "large-png", 3, ["canny"]),
+        ("500 small JPEGs", "small-500", 11, both),
+        ("six 12.5 MP JPEGs", "large-jpeg", 11, [*both, "median", "facet", *REDUCED]),
+        ("six soft 12.5 MP JPEGs", "soft-jpeg", 7, ["canny", "--adaptive"]),
+        ("six 12.5 MP PNGs", "large-png", 7, ["canny"]),
     ):
         flags = {f"`{name}`": name if name in REDUCED else f"--op {name}" for name in variants}
         commands = {
