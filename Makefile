@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile $(PIP_OPTIONS) --editable
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/stages/core/*.[ch])
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/native/*.[ch])
 
 # Few of the installed modules are ever imported. Python compiles those, and must keep the result.
 unexport PYTHONDONTWRITEBYTECODE
@@ -51,14 +51,15 @@ pictures: $(VENV)/has-bench $(VENV)/has-plot
 sanitize: $(VENV)/has-dev
 	rm -rf build/sanitize && mkdir -p build/sanitize
 	cp -R edgecli tests examples benchmarks pyproject.toml setup.py README.md build/sanitize
-	cd build/sanitize && rm -f edgecli/stages/core/*.so && \
+	cd build/sanitize && rm -f edgecli/native/*.so && \
 	CFLAGS="-Wall -Wextra -Werror -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" \
 	LDFLAGS="-fsanitize=address,undefined" $(abspath $(BIN))/python setup.py --quiet build_ext --inplace && \
 	export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" && \
 	$(abspath $(BIN))/python -m edgecli --version | grep compiled && \
 	$(abspath $(BIN))/python -m pytest --quiet --numprocesses auto \
-	tests/stages tests/pipeline tests/operators tests/files/test_encode.py tests/files/test_formats.py
+	tests/native tests/filters tests/edges tests/contours tests/automatic tests/detection \
+	tests/operators tests/io/test_encode.py tests/io/test_formats.py
 
 aarch64: | $(BIN)/python
 	PYTHON=$(abspath $(BIN))/python packaging/aarch64.sh
@@ -80,7 +81,7 @@ dist: $(VENV)/has-dist
 	PYTHON=$(abspath $(BIN))/python packaging/try_installs.sh
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info edgecli/stages/core/*.so
+	rm -rf $(VENV) build dist *.egg-info edgecli/native/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

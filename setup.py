@@ -5,7 +5,7 @@ from glob import glob
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-CORE = "edgecli/stages/core"
+CORE = "edgecli/native"
 
 # No fused multiply-add, so that every CPU rounds as NumPy does. The two -fno flags change no
 # result: they let loops with a square root or a comparison be vectorised.
@@ -23,11 +23,11 @@ class BuildCore(build_ext):
 setup(
     ext_modules=[
         Extension(
-            "edgecli.stages.core.compiled",
+            "edgecli.native.compiled",
             sources=sorted(glob(f"{CORE}/*.c")),
             depends=sorted(glob(f"{CORE}/*.h")),
             py_limited_api=True,
-            optional=True,  # without a compiler, the NumPy twin does the work
+            optional=True,  # without a compiler, the NumPy fallback does the work
         )
     ],
     cmdclass={"build_ext": BuildCore},

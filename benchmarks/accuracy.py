@@ -25,12 +25,12 @@ from rough import COPIES, ENLARGEMENT, large
 from scipy import ndimage
 
 import edgecli
-from edgecli.files.boundaries import read_boundaries
+from edgecli.edges.skeleton import skeleton
+from edgecli.io.read.boundaries import read_boundaries
 from edgecli.operators import all_operators
 from edgecli.operators.detectors import learned
 from edgecli.operators.registry import Family
-from edgecli.quality.matching import Matches, match
-from edgecli.stages.skeleton import skeleton
+from edgecli.scoring.matching import Matches, match
 
 PAGE = Path(__file__).parent.parent / "docs" / "choosing.md"
 SHIPPED = learned.WEIGHTS

@@ -14,15 +14,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import edgecli
-from edgecli.files.boundaries import read_boundaries
+from edgecli.edges.hysteresis import link
+from edgecli.io.read.boundaries import read_boundaries
 from edgecli.operators.detectors.outlines import fitted
 from edgecli.operators.detectors.outlines.confidence import shortlist
 from edgecli.operators.detectors.outlines.context import context_cues
 from edgecli.operators.detectors.outlines.cues import local_cues
 from edgecli.operators.detectors.outlines.model import Stage, logistic
 from edgecli.operators.detectors.outlines.ridges import Ridges, survey
-from edgecli.quality.matching import TOLERANCE, Matches, match
-from edgecli.stages.link import link
+from edgecli.scoring.matching import TOLERANCE, Matches, match
 
 FOLDS = 5
 KNOTS = 0.01, 0.33, 0.67, 0.99  # quantiles of each cue

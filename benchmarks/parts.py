@@ -25,7 +25,7 @@ def stages(folder: str) -> dict[str, float]:
     """Seconds a file on one core: in all, and in each call that lets go of the GIL."""
     import imagecodecs
 
-    from edgecli.stages.core import loops
+    from edgecli.native import loops
 
     spent: dict[str, Any] = Counter()
 
@@ -70,8 +70,8 @@ def codecs(folder: str) -> dict[str, list[tuple[str, float, int]]]:
     import imagecodecs
 
     import edgecli
-    from edgecli.files import Reading, open_image
-    from edgecli.files.encode import encode
+    from edgecli.io.read import Reading, open_image
+    from edgecli.io.write.encode import encode
     from edgecli.render import maps
 
     path = min(Path(folder).iterdir())

@@ -38,8 +38,8 @@ def libvips(source: Path, target: Path) -> None:
 
 def codecs(source: Path, target: Path) -> None:
     """No peer but a floor: edgecli's own decoder and encoder, with next to nothing between."""
-    from edgecli.files import Reading, open_image
-    from edgecli.files.encode import encode
+    from edgecli.io.read import Reading, open_image
+    from edgecli.io.write.encode import encode
 
     with open_image(str(source), Reading()) as image:
         samples = image.picture(0, luma=True).samples
@@ -49,7 +49,7 @@ def codecs(source: Path, target: Path) -> None:
 
 
 def decoding(source: Path, target: Path) -> None:
-    from edgecli.files import Reading, open_image
+    from edgecli.io.read import Reading, open_image
 
     with open_image(str(source), Reading()) as image:
         image.picture(0)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special, stats
 
 import edgecli
-from edgecli.quality import scenes
+from edgecli.scoring import scenes
 
 SIZE = 160
 BLURS = 0.6, 0.9, 1.2

@@ -66,8 +66,6 @@ def section(command, described):
         if isinstance(option, click.Option):
             flags, meaning = record = option.get_help_record(context)
             home = described.setdefault(record, command.name)
-            if meaning == "As in detect.":
-                home = "detect"
             if home == command.name:
                 groups.setdefault(option.group, []).append((f"`{flags}`", prose(meaning)))
             else:

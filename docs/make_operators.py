@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from edgecli.operators import all_operators
-from edgecli.operators.choice import spell
+from edgecli.parameters import spell
 
 PAGE = Path(__file__).with_name("operators.md")
 

@@ -3,13 +3,19 @@
 import gc
 import os
 import sys
-from types import ModuleType
+
+INTERRUPTED = 130
 
 # We run a thread for each core ourselves. A pool inside each library would only compete.
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "TIFFFILE", "IMAGECODECS")
 
 
 def main() -> None:
+    """For the installed script. Python's own tidying would take longer than a small image."""
+    os._exit(_run())
+
+
+def _run() -> int:
     prepare()
     _mend_streams()
     try:
@@ -17,12 +23,12 @@ def main() -> None:
 
         code = run(sys.argv[1:])
     except KeyboardInterrupt:
-        code = 130
-    if atomic := sys.modules.get("edgecli.files.atomic"):
+        code = INTERRUPTED
+    if atomic := sys.modules.get("edgecli.io.write.atomic"):
         atomic.abandon()
-    # Skip the interpreter's tidying: it takes longer than a small image, and after Ctrl-C other
-    # threads may still be computing.
-    os._exit(code)
+    if code == INTERRUPTED:  # other threads may still be computing, and would crash a normal end
+        os._exit(code)
+    return code
 
 
 def prepare() -> None:
@@ -34,9 +40,6 @@ def prepare() -> None:
     # glibc maps each large array afresh, at a page fault for every 4 kB, until it has seen a larger
     # one freed. After this it reuses the memory of one strip for the next.
     bytes(30 << 20)
-    # Nobody will ask this process for NumPy's help, whose loading is a tenth of a small job.
-    for name in "numpy._core._add_newdocs", "numpy._core._add_newdocs_scalars":
-        sys.modules.setdefault(name, ModuleType(name))
 
 
 def _mend_streams() -> None:
@@ -48,4 +51,4 @@ def _mend_streams() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(_run())

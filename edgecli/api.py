@@ -1,31 +1,36 @@
 """The public library. The command line runs the same pipeline, so the two give the same pixels."""
 
+import inspect
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from edgecli.arrays import Array, Taps
+from edgecli.detection.pipeline import find_edges
+from edgecli.detection.plan import Plan
+from edgecli.detection.result import Result
+from edgecli.detection.settings import Settings, smoothers
+from edgecli.detection.smoothing import smooth_picture
+from edgecli.edges.needs import Need
+from edgecli.edges.suppression import direction
 from edgecli.errors import Error
-from edgecli.files import MAX_PIXELS, Reading, open_image
-from edgecli.files.bands import parse_band, parse_nodata
-from edgecli.files.reading import from_array
-from edgecli.files.resizing import Resize
+from edgecli.image.picture import Picture, Range
+from edgecli.image.workspace import Workspace
+from edgecli.io.read import MAX_PIXELS, Reading, open_image
+from edgecli.io.read.reading import from_array
 from edgecli.kernels.criteria import continuous_criteria, criteria
-from edgecli.machine import usable_cores
+from edgecli.kernels.taps import Kernels
 from edgecli.operators import choose
-from edgecli.operators.parameters import Integer
-from edgecli.picture import Picture, Range, parse_range
-from edgecli.pipeline.finding import find
-from edgecli.pipeline.found import Found
-from edgecli.pipeline.settings import JOBS, Settings, smoothers
-from edgecli.pipeline.smoothing import smooth_picture
-from edgecli.stages.marks import direction
+from edgecli.options import Options
+from edgecli.parameters import Integer
+from edgecli.system.machine import JOBS, usable_cores
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 Path = str | os.PathLike[str]
 Bands = int | Sequence[int] | str | None
 
@@ -51,22 +56,22 @@ class Contour:
 class Detection:
     """What ``detect`` found; only it makes one. Every array is height × width."""
 
-    def __init__(self, found: Found) -> None:
-        self._found = found
-        self.edges: NDArray[np.bool_] = found.edges[:]
+    def __init__(self, result: Result) -> None:
+        self._result = result
+        self.edges: NDArray[np.bool_] = result.edges[:]
         """True on the edges."""
-        self.strength: NDArray[np.float32] = found.strength()[:]
+        self.strength: NDArray[np.float32] = result.strength()[:]
         """The height of the step at each pixel, where black to white is 1."""
-        self.low: float = found.low
-        self.high: float = found.high
+        self.low: float = result.low
+        self.high: float = result.high
         """The thresholds that were used, as strengths; of local ones, the medians."""
-        self.scale: float = found.scale
+        self.scale: float = result.scale
         """The size of the copy that the edges were found on, over the image's."""
 
     @cached_property
     def direction(self) -> NDArray[np.float32]:
         """Radians from +x (right) toward +y (down), pointing from dark to bright."""
-        return direction(*(part[:] for part in self._found.gradient()))
+        return direction(*(part[:] for part in self._result.gradient()))
 
     def contours(self) -> list[Contour]:
         """The edges as chains of sub-pixel points, in the raster order of their topmost pixels.
@@ -76,7 +81,7 @@ class Detection:
         array([[2.5, 1. ],
                [2.5, 0. ]])
         """
-        traced = self._found.contours()
+        traced = self._result.contours()
         points, strength, angle, bounds, closed = traced[:5]
         width = traced.width
         parts = map(slice, bounds[:-1], bounds[1:])
@@ -110,89 +115,80 @@ class Kernel:
     """Those of ``snr``, ``localisation``, ``distance`` and ``tf`` that its profile has, if any."""
 
 
+def _with_keywords(*groups: type[Options]) -> Callable[[Function], Function]:
+    """Show the options of these groups in a function's signature, before its ``**options``."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *named, rest = signature.parameters.values()
+        for group in groups:
+            for name, default in _keywords(group).items():
+                named.append(
+                    inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+                )
+        function.__signature__ = signature.replace(parameters=[*named, rest])  # type: ignore[attr-defined]
+        return function
+
+    return decorate
+
+
+def _keywords(group: type[Options]) -> dict[str, Any]:
+    """With their defaults. The library reads one ``page``, and so takes no ``pages``."""
+    return {n: option.parameter.default for n, option in group.declared().items() if n != "pages"}
+
+
+def _taken(options: dict[str, Any], group: type[Options]) -> dict[str, Any]:
+    return {name: options.pop(name, None) for name in _keywords(group)}
+
+
+@_with_keywords(Settings, Reading)
 def detect(
     image: ArrayLike | Path,
     op: str = "canny",
     *,
-    high: float | str = "auto",
-    low: float | str = "auto",
-    pre: str | Sequence[str] = (),
-    channels: str | None = None,
     mask: ArrayLike | Path | None = None,
-    thin: bool = True,
-    min_length: int = 0,
-    close: float = 0,
-    background: float | None = None,
-    scale: float | str | None = None,
-    adaptive: bool = False,
-    resize: int | str | tuple[int, int] | None = None,
-    band: Bands = None,
-    nodata: float | str | None = None,
-    range: Range = None,
     page: int = 0,
-    orient: bool = True,
-    max_pixels: int = MAX_PIXELS,
     jobs: int | None = None,
-    **parameters: Any,
+    **options: Any,
 ) -> Detection:
     """Find the edges in an array or an image file.
 
-    ``op`` is a name or ``name:key=value,...``; ``parameters`` are that operator's. The other
-    arguments mean what the command's options of the same names do. A flat image has no edges.
+    ``op`` is a name or ``name:key=value,...``. The keywords mean what the command's options of
+    the same names do; any others are the operator's parameters. A flat image has no edges.
 
     >>> step = np.repeat([[0.25, 0.25, 0.25, 0.75, 0.75, 0.75]], 2, axis=0)
     >>> detect(step, "sobel").edges.astype(int)
     array([[0, 0, 1, 0, 0, 0],
            [0, 0, 1, 0, 0, 0]])
     """
-    settings = Settings.parse(
-        op,
-        parameters,
-        pre=pre,
-        low=low,
-        high=high,
-        channels=channels,
-        background=background,
-        thin=thin,
-        scale=scale,
-        adaptive=adaptive,
-        min_length=min_length,
-        close=close,
-    )
-    threads = _threads(jobs)
-    reading = _reading(range, orient, max_pixels, resize, band, nodata)
-    picture = _picture(image, reading, page, **settings.reading(masked=mask is not None))
-    inside = None
+    given, reading = _taken(options, Settings), Reading.parse(_taken(options, Reading))
+    settings = Settings.parse({"op": op, **given}, parameters=options)
+    plan, workspace = Plan.of(settings, Need.CONTOURS, masked=mask is not None), _workspace(jobs)
+    picture, inside = _picture(image, reading, page, **plan.decoding), None
     if mask is not None:
         inside = _picture(mask, reading.for_mask(), 0, exact=True).nonzero()
-    return Detection(find(picture, settings, inside, detail=True, threads=threads))
+    return Detection(find_edges(picture, plan, inside, workspace))
 
 
+@_with_keywords(Reading)
 def smooth(
     image: ArrayLike | Path,
     op: str = "canny",
     *,
     pre: str | Sequence[str] = (),
-    resize: int | str | tuple[int, int] | None = None,
-    band: Bands = None,
-    nodata: float | str | None = None,
-    range: Range = None,
     page: int = 0,
-    orient: bool = True,
-    max_pixels: int = MAX_PIXELS,
     jobs: int | None = None,
-    **parameters: Any,
+    **options: Any,
 ) -> Array:
     """Smooth a signal, an image or an image file. The result has its shape, type and units.
 
     >>> smooth(np.array([10, 10, 99, 10, 20, 20], np.uint8), "median", size=3)
     array([10, 10, 10, 20, 20, 20], dtype=uint8)
     """
-    choices = (*smoothers(pre), choose(op, "smooth", parameters))
-    threads = _threads(jobs)
-    reading = _reading(range, orient, max_pixels, resize, band, nodata)
+    reading = Reading.parse(_taken(options, Reading))
+    choices, workspace = (*smoothers(pre), choose(op, "smooth", options)), _workspace(jobs)
     picture = _picture(image, reading, page)
-    result = smooth_picture(picture, choices, threads).samples[:].reshape(picture.shape)
+    result = smooth_picture(picture, choices, workspace).samples[:].reshape(picture.shape)
     return result.astype(image.dtype, copy=False) if isinstance(image, np.ndarray) else result
 
 
@@ -202,7 +198,7 @@ def kernel(op: str = "canny", *, resolution: int | None = None, **parameters: An
     >>> kernel("sobel").smooth
     array([0.25, 0.5 , 0.25])
     """
-    kernels = choose(op, "kernels", parameters).method.kernels
+    kernels = choose(op, "kernels", parameters).part(Kernels)
     assert kernels is not None
     if resolution is not None:
         resolution = RESOLUTION.check("resolution", resolution)
@@ -231,7 +227,8 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise Error(f"read takes the path of a file, not {type(path).__name__}")
-    picture = _picture(path, _reading(range, orient, max_pixels, None, band, nodata), page)
+    given = dict(band=band, nodata=nodata, range=range, orient=orient, max_pixels=max_pixels)  # noqa: C408
+    picture = _picture(path, Reading.parse(given), page)
     values: Array = np.empty(picture.samples.shape, np.float32)
     values[..., : picture.colour.shape[2]] = picture.scaled(picture.colour)
     if picture.present is not None:
@@ -239,13 +236,6 @@ def read(
     if picture.alpha is not None:
         values[..., -1] = picture.opacity(picture.alpha)
     return values.reshape(picture.shape[:2]) if values.shape[-1] == 1 else values
-
-
-def _reading(
-    range: Range, orient: bool, max_pixels: int, resize: object, band: object, nodata: object
-) -> Reading:
-    sizing = max_pixels, Resize.parse(resize, max_pixels)
-    return Reading(parse_range(range), orient, *sizing, parse_band(band), parse_nodata(nodata))
 
 
 def _picture(image: ArrayLike | Path, reading: Reading, page: int, **how: Any) -> Picture:
@@ -265,5 +255,5 @@ def _picture(image: ArrayLike | Path, reading: Reading, page: int, **how: Any) -
         raise Error(f"{os.fspath(image)}: {error}") from None
 
 
-def _threads(jobs: int | None) -> int:
-    return usable_cores() if jobs is None else JOBS.check("jobs", jobs)
+def _workspace(jobs: int | None) -> Workspace:
+    return Workspace(usable_cores() if jobs is None else JOBS.check("jobs", jobs))

@@ -36,3 +36,13 @@ def missing_extra(extra: str, purpose: str) -> Error:
     return Error(
         f"{purpose} needs the {extra!r} extra; in a clone of edgecli, run: pip install '.[{extra}]'"
     )
+
+
+def printable(text: str) -> str:
+    """Text for one line of a terminal: control characters and stray bytes are spelt out."""
+    return "".join(c if c.isprintable() else _escape(c) for c in text)
+
+
+def _escape(character: str) -> str:
+    code = ord(character)
+    return f"\\x{code - 0xDC00:02x}" if 0xDC80 <= code <= 0xDCFF else ascii(character)[1:-1]

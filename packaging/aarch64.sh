@@ -21,11 +21,11 @@ rm -rf "$work/tree" && mkdir "$work/tree"
 cp -R edgecli tests pyproject.toml "$work/tree"
 flags=$(sed -n 's/^UNIX_FLAGS = \[\(.*\)\]/\1/p' setup.py | tr -d '",')
 cd "$work/tree"
-rm -f edgecli/stages/core/*.so
+rm -f edgecli/native/*.so
 # shellcheck disable=SC2086
 aarch64-linux-gnu-gcc $flags -shared -fPIC -I"$root/usr/include/python3.11" -idirafter "$root/usr/include" \
-    edgecli/stages/core/*.c -o edgecli/stages/core/compiled.abi3.so
+    edgecli/native/*.c -o edgecli/native/compiled.abi3.so
 
 arm() { PYTHONPATH=$work/packages qemu-aarch64 -L "$root" "$root/usr/bin/python3.11" "$@"; }
 arm -m edgecli --version | grep compiled
-arm -m pytest --quiet tests/test_release.py tests/stages/test_core.py
+arm -m pytest --quiet tests/test_release.py tests/native/test_loops.py

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from zipfile import ZipFile
 
-CORE = "edgecli/stages/core/compiled.abi3.so"
+CORE = "edgecli/native/compiled.abi3.so"
 
 (wheel,) = sys.argv[1:]
 listed = subprocess.check_output(["git", "ls-files", "edgecli"], text=True).splitlines()

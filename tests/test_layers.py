@@ -1,8 +1,10 @@
 """Imports run one way, and the light ones first."""
 
 import ast
+import re
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import imagecodecs
@@ -12,27 +14,17 @@ import edgecli
 from edgecli.cli import COMMANDS
 from tests.support import ROOT, environment, photograph, save_png
 
-BASE = {"arrays", "errors", "machine", "memory", "parallel", "progress", "rows", "__version__"}
-NUMERICS = {"kernels", "stages"}
-LIBRARY = {"api", "pipeline", "operators", "quality", "files", "picture", *NUMERICS}
-MAY_IMPORT = {
-    "__init__": {"api"},
-    "__main__": {"cli"},
-    "cli": {"tasks", "render", "batch", *LIBRARY},
-    "tasks": {"render", "batch", *LIBRARY},
-    "render": LIBRARY,
-    "batch": {"files", "picture"},
-    "api": {"pipeline", "operators", "files", "picture", *NUMERICS},
-    "pipeline": {"operators", "picture", "stages"},
-    "operators": NUMERICS,
-    "quality": {"stages"},
-    "files": {"picture", "stages"},
-    "picture": {"stages"},
-    "stages": {"kernels"},
-}
-ONLY_IN = {"click": "cli", "imagecodecs": "files", "imageio": "files", "tifffile": "files"}
+# Each may import those after it.
+LAYERS = re.findall(
+    r"\w+",
+    """__main__ cli tasks render batch __init__ api plugin train scoring detection operators
+    automatic contours edges io filters image native kernels system options parameters errors
+    arrays __version__""",
+)
+NEVER = {"batch": {"detection", "operators"}, "detection": {"io"}, "operators": {"io"}}
+ONLY_IN = {"click": "cli", "imagecodecs": "io", "imageio": "io", "tifffile": "io"}
 EXTRA = {"astropy", "cv2", "OpenEXR", "pi_heif", "pydicom"}
-ONLY_IN |= dict.fromkeys(EXTRA, "files")
+ONLY_IN |= dict.fromkeys(EXTRA, "io")
 MODULES = sorted(path.relative_to(ROOT / "edgecli") for path in (ROOT / "edgecli").rglob("*.py"))
 
 
@@ -51,7 +43,13 @@ def test_imports_run_down_the_layers(module):
     for package, *rest in imported(module):
         assert ONLY_IN.get(package, layer) == layer
         if package == "edgecli":
-            assert rest[0] in {layer, *BASE, *MAY_IMPORT.get(layer, ())}
+            assert rest[0] in LAYERS[LAYERS.index(layer) :]
+            assert rest[0] not in NEVER.get(layer, ())
+
+
+def test_no_folder_is_crowded():
+    counts = Counter(path.parent for path in MODULES if path.name != "__init__.py")
+    assert {folder.name for folder, n in counts.items() if n > 15} <= {"formats", "detectors"}
 
 
 def test_no_import_runs_in_a_circle():
@@ -81,12 +79,19 @@ def test_the_public_names():
 
 
 def test_a_plain_run_loads_no_heavy_library(tmp_path):
-    pytest.importorskip("edgecli.stages.core.compiled", reason="the twin links with SciPy")
+    pytest.importorskip("edgecli.native.compiled", reason="the fallback links with SciPy")
     save_png(tmp_path / "a.png", photograph())
     (tmp_path / "b.jpg").write_bytes(imagecodecs.jpeg8_encode(photograph()))
     code = "import sys, edgecli.cli as c; assert not c.run(['detect', '.']); print(*sys.modules)"
     env = environment(EDGECLI_BACKEND="")
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True)
-    assert not {"scipy", "PIL", "imageio", "tifffile", "tqdm", "logging", *EXTRA} & set(
-        loaded.split()
-    )
+    assert not {
+        "scipy",
+        "PIL",
+        "imageio",
+        "tifffile",
+        "tqdm",
+        "logging",
+        "importlib.metadata",
+        *EXTRA,
+    } & set(loaded.split())

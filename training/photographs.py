@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from edgecli.files.boundaries import read_boundaries
+from edgecli.io.read.boundaries import read_boundaries
 
 
 class Photograph(NamedTuple):

@@ -8,16 +8,16 @@ from functools import cache
 from typing import NamedTuple
 
 from edgecli.errors import Error
-from edgecli.files import Page
-from edgecli.machine import usable_memory
-from edgecli.memory import Footprint
-from edgecli.rows import BAND_PIXELS
+from edgecli.image.rows import STREAMED_PIXELS
+from edgecli.io.read import Page
+from edgecli.system.machine import usable_memory
+from edgecli.system.memory import Footprint
 
 DECODING = 4  # bytes a pixel, for a format that can only be decoded whole
-PER_BAND, PER_STRIP = 24, 48  # bytes for each pixel of what one thread has in hand
+PER_STREAMED, PER_STRIP = 24, 48  # bytes for each pixel of what one thread has in hand
 
 
-class Plan(NamedTuple):
+class Allocation(NamedTuple):
     size: int  # bytes
     is_streamed: bool
     threads: int
@@ -31,12 +31,12 @@ class Budget:
         self._queue = threading.Lock()  # so that small jobs cannot keep passing a large one
         self._freed = threading.Condition()
 
-    def plan(self, page: Page, footprint: Footprint, threads: int) -> Plan:
+    def allocate(self, page: Page, footprint: Footprint, threads: int) -> Allocation:
         """How to do a page within the budget; or an Error, if that is hopeless."""
         colours = -(-page.file.band_count(page.number) // 3) or 1  # footprints are for RGB
         whole = int(page.pixels * colours * footprint.whole)
         if whole <= self._total:
-            return Plan(whole, False, threads)
+            return Allocation(whole, False, threads)
 
         if not page.file.is_by_rows(page.number):
             footprint = footprint.beside(
@@ -49,11 +49,13 @@ class Budget:
                 f"and the budget is {spell(self._total)}; {footprint.remedy}, or raise --memory"
             )
         if footprint.resident >= footprint.whole:
-            return Plan(whole, False, threads)
+            return Allocation(whole, False, threads)
         strip = footprint.strip * page.file.stored_size(page.number)[1]
-        each = max(PER_BAND * BAND_PIXELS, PER_STRIP * strip * colours)
+        each = max(PER_STREAMED * STREAMED_PIXELS, PER_STRIP * strip * colours)
         threads = max(min(threads, (self._total - resident) // each - 1), 1)
-        return Plan(resident + (threads + 1) * each, True, threads)  # one more, to read and write
+        return Allocation(
+            resident + (threads + 1) * each, True, threads
+        )  # one more, to read and write
 
     @contextmanager
     def reserve(self, size: int) -> Iterator[None]:

@@ -5,17 +5,9 @@ import sys
 import threading
 from typing import Any
 
+from edgecli.errors import printable
+
 EXIT_FAILED, EXIT_USAGE, EXIT_DIFFERS, EXIT_INTERRUPTED = 1, 2, 3, 130
-
-
-def printable(text: str) -> str:
-    """Text for one line of a terminal: control characters and stray bytes are spelt out."""
-    return "".join(c if c.isprintable() else _escape(c) for c in text)
-
-
-def _escape(character: str) -> str:
-    code = ord(character)
-    return f"\\x{code - 0xDC00:02x}" if 0xDC80 <= code <= 0xDCFF else ascii(character)[1:-1]
 
 
 def plural(count: int, noun: str) -> str:

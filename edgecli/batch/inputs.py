@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from edgecli.batch.console import plural
 from edgecli.errors import Error, cause, missing_extra
-from edgecli.files import IMAGE_EXTENSIONS
-from edgecli.files.recognise import is_installed, special_format
+from edgecli.io.read import IMAGE_EXTENSIONS
+from edgecli.io.read.recognise import is_installed, special_format
 
 STANDARD_STREAM = "-"
 
@@ -22,13 +22,15 @@ class Input(NamedTuple):
     problem: str | None = None  # why it cannot be read, where that is known already
 
 
-class Found(NamedTuple):
+class Gathered(NamedTuple):
     inputs: list[Input]
     root: str  # the deepest folder that holds them all
     warnings: Sequence[str] = ()
 
 
-def gather(arguments: Sequence[str], listed: Sequence[str] = (), skip: str | None = None) -> Found:
+def gather(
+    arguments: Sequence[str], listed: Sequence[str] = (), skip: str | None = None
+) -> Gathered:
     """The files that arguments stand for, each once. ``listed`` names are never patterns.
 
     Walks and patterns leave out the folder ``skip`` where it lies below their start.
@@ -51,7 +53,7 @@ def gather(arguments: Sequence[str], listed: Sequence[str] = (), skip: str | Non
         where = ", ".join(arguments[:3]) or "the list of files"
         raise Error("; ".join([f"no image found in {where}", *warnings]))
     root = os.path.commonpath([os.path.abspath(holder) for holder in holders or {os.curdir}])
-    return Found(inputs, root, warnings)
+    return Gathered(inputs, root, warnings)
 
 
 def _readable(inputs: list[Input]) -> tuple[list[Input], list[str]]:

@@ -1,70 +1,26 @@
-"""One input's work, as plain data that runs the same on a thread or on another machine."""
+"""Doing one input's work, the same on a thread or on another machine."""
 
 import os
 import stat
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from typing import NamedTuple
 
-from edgecli import progress
 from edgecli.batch.budget import shared_budget
-from edgecli.batch.destination import Destination, paged
-from edgecli.batch.made import Made, Mode
-from edgecli.batch.task import Content, Context, Figures, Product, Task
+from edgecli.batch.outcome import Job, Outcome, Verdict
+from edgecli.batch.output.destination import Destination, paged
+from edgecli.batch.output.outputs import Mode, Outputs
+from edgecli.batch.task import Context, Product, Task
 from edgecli.errors import Error, cause
-from edgecli.files import ImageFile, Page, Reading, open_image
-from edgecli.files.atomic import is_special
-from edgecli.files.encode import FORMATS
-from edgecli.files.formats import NoImage
-from edgecli.files.metadata import Metadata
-from edgecli.memory import Footprint
-from edgecli.rows import streaming
+from edgecli.image.workspace import Workspace
+from edgecli.io.read import ImageFile, Page, Reading, open_image
+from edgecli.io.read.formats import NoImage
+from edgecli.io.write.atomic import is_special
+from edgecli.io.write.encode import FORMATS
+from edgecli.system import progress
 
-FINDING = 0.7  # the share of a page's progress that comes before its outputs are written
-
-
-class Job(NamedTuple):
-    input: str  # as given or walked
-    folder: str  # of its outputs, relative to the destination
-    stem: str
-    problem: str | None = None  # why it will fail
-    data: bytes | None = None  # its content, if that came from standard input
-    is_optional: bool = False  # a walk found it, in a format whose files need not hold an image
-
-
-class Outcome(NamedTuple):
-    job: Job
-    status: str  # ok, skipped, failed or differs
-    outputs: Sequence[str] = ()
-    figures: Figures = Figures()
-    seconds: float | None = None
-    error: str | None = None
-    stamp: tuple[int, int] | None = None  # the input's, from before it was read
-    checksums: Sequence[int] = ()  # of the outputs
-    warnings: Sequence[str] = ()  # each is said once in a run
-    findings: Sequence[Any] = ()  # the task's, one for each page
-    advice: str | None = None
-    pages: Sequence[tuple[int, Figures]] = ()  # by their numbers from 1, if the file has several
-    metadata: Metadata = Metadata()  # of its first page
-
-    @classmethod
-    def of(cls, job: Job, made: Made, seconds: float | None) -> "Outcome":
-        (status, error), (outputs, checksums) = made.verdict(), made.outputs()
-        return cls(
-            job,
-            status,
-            outputs,
-            made.figures,
-            seconds,
-            error,
-            checksums=checksums,
-            warnings=made.warnings,
-            findings=made.findings,
-            advice=made.advice,
-            pages=made.pages,
-            metadata=made.metadata,
-        )
+RENDERING = 0.7  # the share of a page's progress that comes before its outputs are written
 
 
 class Batch(NamedTuple):
@@ -77,24 +33,22 @@ class Batch(NamedTuple):
     memory: int | None = None  # the budget in bytes, if the user gave one
     limit: int | None = None  # the bytes that a cluster allows the worker
 
-    @property
-    def is_pooled(self) -> bool:
-        """Whether the task is ``Pooling``. To ask the protocol itself is too slow for each file."""
-        return hasattr(self.task, "conclude")
-
     def path(self, job: Job, product: Product, page: int = 0, pages: int = 1) -> str:
+        kind, format, stem = product
         if self._is_stacked(product):
-            product, pages = product._replace(format="tiff"), 1
-        stem = paged(job.stem, page, pages)
-        return self.destination.path(job.folder, stem, *product, self.task.op)
+            format, pages = "tiff", 1
+        folder = "" if stem else job.folder
+        return self.destination.path(
+            folder, stem or paged(job.stem, page, pages), kind, format, self.task.op
+        )
 
     def paths(self, job: Job, image: ImageFile | None = None) -> Iterator[str]:
         """The job's outputs; without its image, all that it may have if it is one page."""
-        numbers, pages = (image.numbers, image.pages) if image and not self.is_pooled else ([0], 1)
+        numbers, pages = (image.numbers, image.pages) if image else ([0], 1)
         products = self.task.products(image)
         for page in numbers:
             for product in products:
-                if page == numbers[0] or not self._is_stacked(product):
+                if page == numbers[0] or not (product.stem or self._is_stacked(product)):
                     yield self.path(job, product, page, pages)
 
     def _is_stacked(self, product: Product) -> bool:
@@ -108,31 +62,33 @@ class Batch(NamedTuple):
     def run(self, job: Job, threads: int) -> Outcome:
         """Do a job. Its failure is an outcome like any other."""
         started, before = time.perf_counter(), stamp(job)
-        made, footprint = Made(self.mode), self.task.footprint
+        outputs = Outputs(self.mode)
         try:
-            with self.open(job) as image, made.unfinished:
+            with self.open(job) as image, outputs.unfinished:
                 if self.mode == "dry-run":
-                    made.paths += self.paths(job, image)
+                    outputs.paths += self.paths(job, image)
                 else:
                     for number in progress.tracked(image.numbers, len(image.numbers)):
-                        self._within_budget(job, image.page(number), footprint, threads, made)
-                    made.warnings += [f"{job.input}: {warning}" for warning in image.warnings]
+                        self._within_budget(job, image, number, threads, outputs)
+                    outputs.warnings += [f"{job.input}: {warning}" for warning in image.warnings]
         except BrokenPipeError:
             raise
         except Exception as error:
             if job.is_optional and isinstance(error, NoImage):
                 return Outcome(job, "skipped", warnings=[f"{job.input}: {error}"])
-            made.failure = cause(error)
-        return Outcome.of(job, made, time.perf_counter() - started)._replace(stamp=before)
+            outputs.verdict = Verdict("failed", cause(error))
+        return outputs.outcome(job, time.perf_counter() - started, before)
 
     def _within_budget(
-        self, job: Job, page: Page, footprint: Footprint, threads: int, made: Made
+        self, job: Job, image: ImageFile, number: int, threads: int, outputs: Outputs
     ) -> None:
         budget = shared_budget(self.memory, self.limit)
-        plan = budget.plan(page, footprint, threads)
-        where = streaming(self._spill_folder(job)) if plan.is_streamed else nullcontext()
-        with budget.reserve(plan.size), where:
-            self._render(job, page, plan.threads, made)
+        size, is_streamed, threads = budget.allocate(
+            image.page(number), self.task.footprint, threads
+        )
+        workspace = Workspace(threads, self._spill_folder(job) if is_streamed else None)
+        with budget.reserve(size):
+            self._render(job, image.page(number, workspace), outputs)
 
     def _spill_folder(self, job: Job) -> str:
         """As near to the outputs as exists. The system's own may be memory, or small."""
@@ -142,39 +98,23 @@ class Batch(NamedTuple):
             folder = os.path.dirname(folder)
         return folder
 
-    def _render(self, job: Job, page: Page, threads: int, made: Made) -> None:
+    def _render(self, job: Job, page: Page, outputs: Outputs) -> None:
         name = os.path.join(job.folder, paged(job.stem, page.number, page.file.pages))
-        with progress.within(0, FINDING):
-            rendered = self.task.render(page, Context(job.input, name, threads))
-        figures, contents, finding, advice = rendered
-        if page.number == page.file.numbers[0]:
-            made.figures, made.metadata = figures, page.metadata
-        if page.file.pages > 1:
-            made.pages.append((page.number + 1, figures))
-        made.findings.append(finding)
-        made.advice = made.advice or advice
-        with progress.within(FINDING, 1):
-            self._deliver(job, page, contents, threads, made)
-
-    def _deliver(
-        self,
-        job: Job,
-        page: Page,
-        contents: Iterable[tuple[Product, Content]],
-        threads: int,
-        made: Made,
-    ) -> None:
-        metadata = page.metadata
-        for product, content in progress.tracked(contents, len(self.task.products(None)) or 1):
-            path = self.path(job, product, page.number, page.file.pages)
-            format = "tiff" if self._is_stacked(product) else product.format
-            if self._is_stacked(product) and len(page.file.numbers) > 1:
-                made.stack(path, content, page, threads)
-            else:
-                made.deliver(path, content, format, threads, metadata)
-            if self.destination.format != "tiff":  # else only an overlay can be in another
-                made.note_losses(format, content, metadata)
-            del content  # before the next is made
+        with progress.within(0, RENDERING):
+            rendered = self.task.render(page, Context(job.input, name))
+        metadata, count = page.metadata, len(self.task.products(None)) or 1
+        outputs.note(page, metadata, rendered)
+        with progress.within(RENDERING, 1):
+            for product, content in progress.tracked(rendered.contents, count):
+                path = self.path(job, product, page.number, page.file.pages)
+                format = "tiff" if self._is_stacked(product) else product.format
+                if self._is_stacked(product) and len(page.file.numbers) > 1:
+                    outputs.stack(path, content, page)
+                else:
+                    outputs.deliver(path, content, format, page.workspace, metadata)
+                if self.destination.format != "tiff":  # else only an overlay can be in another
+                    outputs.note_losses(format, content, metadata)
+                del content  # before the next is made
 
 
 def stamp(job: Job) -> tuple[int, int] | None:

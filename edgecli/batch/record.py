@@ -14,10 +14,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from edgecli import __version__
-from edgecli.batch.delivery import checksum
-from edgecli.batch.job import Batch, Job, Outcome, stamp
-from edgecli.batch.task import Figures
-from edgecli.files import atomic
+from edgecli.batch.job import Batch, stamp
+from edgecli.batch.outcome import Figures, Job, Outcome
+from edgecli.batch.output.delivery import checksum
+from edgecli.io.write import atomic
 
 FOLDER = ".edgecli"
 VERSION = 1
@@ -44,9 +44,16 @@ class Record:
         self._place, self._command = batch.destination.place, command
         # JSON keeps our tuples' values and drops their names, which are thus free to change.
         self._settings = json.dumps(
-            [__version__, command, batch.task.recipe, batch.reading, batch.destination.template]
+            [
+                __version__,
+                command,
+                batch.task.recipe,
+                batch.reading.as_table(),
+                batch.destination.template,
+            ]
             + ["stack"] * batch.destination.is_stacked
         )
+        self._has_own_outputs = not all(product.stem for product in batch.task.products(None))
         self._folder = os.path.join(self._place, FOLDER)
         self._own_file: str | None = None
         self._relative_folder = lru_cache(maxsize=64)(self._relate)
@@ -77,7 +84,7 @@ class Record:
             entry and entry.command == self._command and entry.outputs[name] == checksum(path)
         )
 
-    def displaced(self, outcome: Outcome) -> str | None:
+    def _displaced(self, outcome: Outcome) -> str | None:
         """A warning, if an output had been made from another input that still exists."""
         for path in outcome.outputs if self._maker else ():
             entry = self._maker.get(self._relative(path))
@@ -91,10 +98,12 @@ class Record:
                         )
         return None
 
-    def add(self, outcome: Outcome) -> None:
-        """Note a finished job, at once."""
+    def add(self, outcome: Outcome) -> Outcome:
+        """Note a finished job, at once. It comes back with any warning about what it replaced."""
+        if self._has_own_outputs and (warning := self._displaced(outcome)):
+            outcome = outcome._replace(warnings=[*outcome.warnings, warning])
         if outcome.stamp is None:
-            return
+            return outcome
         job = outcome.job
         outputs = dict(zip(map(self._relative, outcome.outputs), outcome.checksums, strict=True))
         entry = Entry(
@@ -112,6 +121,7 @@ class Record:
             self._own_file = self._own_file or self._begin()
             # Opened anew each time, since another run may have merged and removed it.
             atomic.append(self._own_file, _line(entry))
+        return outcome
 
     def _begin(self) -> str:
         if not os.path.exists(ignore := os.path.join(self._folder, ".gitignore")):

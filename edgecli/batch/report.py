@@ -4,20 +4,16 @@ import json
 import os
 import time
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from edgecli.batch.console import (
-    EXIT_DIFFERS,
-    EXIT_FAILED,
-    EXIT_INTERRUPTED,
-    Messages,
-    plural,
-    printable,
-)
+from edgecli.batch.console import EXIT_DIFFERS, EXIT_FAILED, EXIT_INTERRUPTED, Messages, plural
 from edgecli.batch.inputs import STANDARD_STREAM
-from edgecli.batch.job import Batch, Job, Outcome
-from edgecli.batch.run import Watcher
+from edgecli.batch.job import Batch
+from edgecli.batch.outcome import Job, Outcome, Verdict
+from edgecli.batch.task import Conclusion
+from edgecli.errors import printable
 
+Watcher = Callable[[Job, float], None]  # told what share of a job is done
 SLOW_SECONDS = 0.5  # once the bar has stood still this long, it shows progress within an image
 
 
@@ -27,7 +23,8 @@ class Report:
     def __init__(self, jobs: Sequence[Job], batch: Batch, *, verbosity: int, as_json: bool) -> None:
         self.messages = Messages(len(jobs), quiet=verbosity < 0 or batch.mode == "dry-run")
         self._total, self._verbosity = len(jobs), verbosity
-        self._pooled = batch.task.op if batch.is_pooled else None
+        self._done = batch.task.done
+        self._statuses: set[str] = set()  # of the last step's verdicts
         self._place, self._mode = batch.destination.place, batch.mode
         self._started = self._last_finished = time.perf_counter()
         self._tally: Counter[str] = Counter()
@@ -67,6 +64,21 @@ class Report:
                 self.messages.data(_as_json(self._early.pop(self._unprinted.popleft())))
         self.messages.advance()
 
+    def conclude(self, conclusion: Conclusion, shared: Outcome | None) -> None:
+        """``shared`` is what came of delivering its outputs."""
+        self.messages.close()
+        for failure in conclusion.failures:
+            self.add(failure)
+        for line in conclusion.lines:
+            self.messages.data(line)
+        verdicts = list(conclusion.verdicts)
+        if shared:
+            self._has_outputs |= bool(shared.outputs)
+            verdicts += [Verdict(shared.status, shared.error)] if shared.error else []
+        for status, reason in verdicts:
+            self._statuses.add(status)
+            self.messages.say(reason, alarming=True)
+
     def warn(self, warning: str) -> None:
         if warning not in self._warned and self._verbosity >= 0:
             self._warned.add(warning)
@@ -75,18 +87,15 @@ class Report:
     def close(self, *, interrupted: bool = False) -> int:
         """Print the closing line, and give the exit code."""
         self.messages.close()
-        if self._pooled and not (self._has_outputs or interrupted):
-            self.messages.say(f"no {self._pooled} was made", alarming=True)
         if self._verbosity >= 0 or interrupted:
             self.messages.say(self._summary(interrupted))
         if interrupted:
             return EXIT_INTERRUPTED
-        return (
-            EXIT_FAILED if self._tally["failed"] else EXIT_DIFFERS if self._tally["differs"] else 0
-        )
+        statuses = {*self._tally, *self._statuses}
+        return EXIT_FAILED if "failed" in statuses else EXIT_DIFFERS if "differs" in statuses else 0
 
     def _summary(self, interrupted: bool) -> str:
-        done = {"write": "done", "check": "unchanged", "dry-run": "to do"}[self._mode]
+        done = {"write": self._done, "check": "unchanged", "dry-run": "to do"}[self._mode]
         words = {"ok": done, "skipped": "skipped", "differs": "different", "failed": "failed"}
         counts = [f"{self._tally[s]} {word}" for s, word in words.items() if self._tally[s]]
         line = f"{', '.join(counts) or f'0 {done}'} in {time.perf_counter() - self._started:.2f} s"

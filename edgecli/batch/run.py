@@ -1,45 +1,60 @@
-"""The one loop: skip what is up to date, do the rest, record and report each."""
+"""The one driver: skip what is up to date, do the rest, record and report each."""
 
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from edgecli import progress
+from edgecli.batch.conclusion import concluded
 from edgecli.batch.inputs import STANDARD_STREAM
-from edgecli.batch.job import Batch, Job, Outcome
-from edgecli.batch.pool import conclude
-from edgecli.batch.processes import small_ones
+from edgecli.batch.job import Batch
+from edgecli.batch.outcome import Job, Outcome
 from edgecli.batch.record import Record
-from edgecli.files import atomic
-from edgecli.parallel import map_unordered
+from edgecli.batch.report import Report, Watcher
+from edgecli.batch.runners.processes import small_ones
+from edgecli.io.write import atomic
+from edgecli.system import progress
+from edgecli.system.parallel import map_unordered
 
 Runner = Callable[[Batch, Sequence[Job]], Iterable[Outcome]]  # gives outcomes as jobs finish
-Watcher = Callable[[Job, float], None]  # told what share of a job is done
 
 
 def run(
     batch: Batch,
     jobs: Sequence[Job],
     runner: Runner,
+    report: Report,
     record: Record | None = None,
     *,
     resume: bool = False,
-) -> Iterator[Outcome]:
-    """An outcome for each job, in any order."""
+) -> int:
+    """Give the exit code."""
     started = time.time()
+    outcomes = _outcomes(batch, jobs, runner, record if resume and batch.mode != "check" else None)
+    if batch.task.concludes and batch.mode != "dry-run":
+        outcomes = concluded(batch, jobs, outcomes, report)
+    try:
+        for outcome in outcomes:
+            if record and batch.mode == "write" and outcome.status == "ok":
+                outcome = record.add(outcome)
+            report.add(outcome)
+        sweep(batch, jobs, before=started)
+    except KeyboardInterrupt:
+        return report.close(interrupted=True)
+    finally:
+        report.messages.close()
+    return report.close()
+
+
+def _outcomes(
+    batch: Batch, jobs: Sequence[Job], runner: Runner, record: Record | None
+) -> Iterator[Outcome]:
     due = []
     for job in jobs:
-        if resume and record and batch.mode != "check" and (skipped := record.up_to_date(job)):
+        if skipped := record and record.up_to_date(job):
             yield skipped
         else:
             due.append(job)
-    for outcome in runner(batch, due):
-        if record and batch.mode == "write" and outcome.status == "ok":
-            record.add(outcome)
-            if not batch.is_pooled and (warning := record.displaced(outcome)):
-                outcome = outcome._replace(warnings=[*outcome.warnings, warning])
-        yield outcome
-    sweep(batch, jobs, before=started)
+    yield from runner(batch, due)
 
 
 def on_threads(cores: int, watcher: Watcher | None = None, *, may_fork: bool = False) -> Runner:
@@ -49,9 +64,9 @@ def on_threads(cores: int, watcher: Watcher | None = None, *, may_fork: bool = F
     """
 
     def run_all(batch: Batch, jobs: Sequence[Job]) -> Iterator[Outcome]:
-        if may_fork:
+        in_order = batch.mode == "dry-run" or batch.task.is_cumulative
+        if may_fork and not in_order:
             jobs = yield from small_ones(batch, jobs, cores)
-        in_order = batch.mode == "dry-run" or batch.is_pooled
         at_once = 1 if in_order else max(min(cores, len(jobs)), 1)
 
         def run_one(job: Job) -> Outcome:
@@ -59,11 +74,7 @@ def on_threads(cores: int, watcher: Watcher | None = None, *, may_fork: bool = F
                 progress.listener.set(lambda share: watcher(job, share))
             return batch.run(job, cores // at_once)
 
-        outcomes = map_unordered(run_one, jobs, at_once)
-        if batch.is_pooled and batch.mode != "dry-run":
-            yield from conclude(batch, outcomes, cores)
-        else:
-            yield from outcomes
+        yield from map_unordered(run_one, jobs, at_once)
 
     return run_all
 

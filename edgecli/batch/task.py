@@ -1,39 +1,29 @@
 """What a batch asks of a task, which is all that it knows of one."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple
 
-from edgecli.files import ImageFile, Page
-from edgecli.files.encode import Image
-from edgecli.memory import Footprint
+from edgecli.batch.inputs import Input
+from edgecli.batch.outcome import Figures, Outcome, Verdict
+from edgecli.image.metadata import Metadata
+from edgecli.io.read import ImageFile, Page
+from edgecli.io.write.encode import Image
+from edgecli.system.memory import Footprint
 
 Content = Image | bytes  # samples to encode, or a finished file
 
 
 class Product(NamedTuple):
-    """One of the files that a task makes of each page."""
+    """One of the files that a task makes of each page; or given a stem, of the whole run."""
 
     kind: str
     format: str
-
-
-class Figures(NamedTuple):
-    """What is reported of a page."""
-
-    width: int | None = None
-    height: int | None = None
-    low: float | None = None
-    high: float | None = None
-    edge_pixels: int | None = None
-    scale: float | None = None
+    stem: str | None = None
 
 
 class Context(NamedTuple):
-    """What the batch has settled for one page."""
-
     input: str  # the file, as given or walked
     name: str  # the page's path below the root, with its number and with no extension
-    threads: int
 
 
 class Rendered(NamedTuple):
@@ -41,32 +31,42 @@ class Rendered(NamedTuple):
 
     figures: Figures
     contents: Iterable[tuple[Product, Content]] = ()  # may be made one at a time, to spare memory
-    finding: Any = None  # for the command itself, such as a score
+    rows: Sequence[Any] = ()  # for a table, which the last step makes
+    verdict: Verdict | None = None
     advice: str | None = None  # for the closing line, which gives each piece once
 
 
-class Task(Protocol):
-    """What a command makes of a page. To run on a cluster, it must be frozen and picklable."""
+class Conclusion(NamedTuple):
+    """What a task made of the whole run."""
 
-    @property
-    def op(self) -> str:
-        """The value of ``{op}`` in names."""
+    contents: Sequence[tuple[Product, Content]] = ()
+    metadata: Metadata = Metadata()  # of those
+    lines: Iterable[str] = ()  # for standard output
+    verdicts: Sequence[Verdict] = ()
+    failures: Sequence[Outcome] = ()  # of files that were no inputs, but count as such
 
-    @property
-    def recipe(self) -> object:
-        """All that decides its outputs, in values that JSON can hold."""
 
-    @property
-    def footprint(self) -> Footprint: ...
+class Task:
+    """What a command makes of a page. To run on a cluster, it must be picklable."""
+
+    op: str  # the value of ``{op}`` in names
+    footprint: Footprint
+    recipe: object = None  # all that decides its outputs, in values that JSON can hold
+    done = "done"  # in the closing line
+    concludes = False  # whether it has a last step
+    # Whether it sums the pages up as they come: in order, in one process, and all or nothing.
+    is_cumulative = False
+
+    def select(self, inputs: list[Input]) -> list[Input]:
+        return inputs
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:
         """What it will make of this image; with None, all that it may make of any."""
+        return []
 
-    def render(self, page: Page, context: Context) -> Rendered: ...
+    def render(self, page: Page, context: Context) -> Rendered:
+        raise NotImplementedError
 
-
-@runtime_checkable
-class Pooling(Protocol):
-    """A task that takes in every page of every input, in order, and makes one output of them."""
-
-    def conclude(self) -> tuple[Product, Content]: ...
+    def conclude(self, outcomes: Sequence[Outcome]) -> Conclusion:
+        """The last step. Outcomes come in the order of the inputs."""
+        raise NotImplementedError

@@ -8,8 +8,8 @@ from importlib import import_module
 import click
 
 from edgecli import __version__
-from edgecli.batch.console import EXIT_FAILED, EXIT_INTERRUPTED, EXIT_USAGE, printable
-from edgecli.errors import Error, cause, unknown
+from edgecli.batch.console import EXIT_FAILED, EXIT_INTERRUPTED, EXIT_USAGE
+from edgecli.errors import Error, cause, printable, unknown
 
 COMMANDS = ("detect", "smooth", "kernels", "ops", "score", "compare", "info")
 
@@ -39,11 +39,11 @@ class Commands(click.Group):
 
 def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted and not ctx.resilient_parsing:
-        from edgecli.stages.core import BACKEND
+        from edgecli.native import BACKEND
 
         click.echo(f"edgecli {__version__} ({BACKEND})")
         if ctx.params["verbose"]:
-            from edgecli.files.versions import decoder_versions
+            from edgecli.io.read.versions import decoder_versions
 
             click.echo("\n".join(decoder_versions()))
         ctx.exit()

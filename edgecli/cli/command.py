@@ -14,9 +14,9 @@ _IS_BRIEF = "edgecli.help_is_brief"
 
 
 class Option(click.Option):
-    def __init__(self, *args: Any, group: str, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, group: str, separator: str | None = ",", **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.group = group
+        self.group, self.separator = group, separator  # between the items of a list in a config
 
 
 class Command(click.Command):

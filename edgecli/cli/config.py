@@ -6,14 +6,13 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from edgecli.batch.destination import Destination
+from edgecli.batch.output.destination import Destination
 from edgecli.errors import Error, unknown
-from edgecli.files.text import read_text
+from edgecli.io.read.text import read_text
 from edgecli.operators import find
 
 PROJECT_FILE = "pyproject.toml"
 CONFIGURABLE = ("detect", "smooth")  # the commands that take --config
-SEPARATORS = {"range": ":", "resize": "x"}  # between the items of a list, where not a comma
 # The operator parameters that have a flag and a key of their own, each with its metavar.
 SHORTHANDS = {"sigma": "S", "eps": "E", "radius": "N", "size": "N"}
 
@@ -101,7 +100,7 @@ def _as_typed(option: click.Option, key: str, value: Any, folder: str) -> Any:
     texts = [str(item) for item in (value if isinstance(value, list) else [value])]
     if isinstance(option.type, click.Path):
         texts = [text if text == "-" else os.path.join(folder, text) for text in texts]
-    return texts if option.multiple else SEPARATORS.get(key, ",").join(texts)
+    return texts if option.multiple else getattr(option, "separator", ",").join(texts)
 
 
 def let_flags_win(ctx: click.Context) -> None:

@@ -1,27 +1,27 @@
-"""What the commands that turn images into files have in common: plan, run, report."""
+"""What the commands that turn images into files have in common: name, run, report."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import click
 
-from edgecli.batch.destination import Destination
-from edgecli.batch.inputs import STANDARD_STREAM, Found, gather
-from edgecli.batch.job import Batch, Outcome
-from edgecli.batch.made import Mode
-from edgecli.batch.plan import plan, shard
-from edgecli.batch.pool import plan_pool
+from edgecli.batch.inputs import STANDARD_STREAM, Gathered, gather
+from edgecli.batch.job import Batch
+from edgecli.batch.naming import name_jobs, shard
+from edgecli.batch.output.destination import Destination
+from edgecli.batch.output.outputs import Mode
 from edgecli.batch.record import Record
 from edgecli.batch.report import Report
 from edgecli.batch.run import Runner, on_threads, run
 from edgecli.batch.task import Task
-from edgecli.cli.options import Options, reading
+from edgecli.cli.options import Given, parse
 from edgecli.errors import Error
-from edgecli.files.text import read_names
+from edgecli.io.read import Reading
+from edgecli.io.read.text import read_names
 
 
-def destination(options: Options) -> Destination:
+def destination(options: Given) -> Destination:
     if options["output"] == STANDARD_STREAM:
         for flag in "json", "check", "scheduler":
             if options.get(flag):
@@ -36,11 +36,11 @@ def destination(options: Options) -> Destination:
     return where
 
 
-def mode(options: Options) -> Mode:
+def mode(options: Given) -> Mode:
     return "dry-run" if options.get("dry_run") else "check" if options.get("check") else "write"
 
 
-def find_inputs(options: Options, skip: str | None) -> Found:
+def find_inputs(options: Given, skip: str | None) -> Gathered:
     arguments, names = options["inputs"], options.get("files_from")
     if not arguments and not names:
         raise Error("no INPUT given; name a file, a folder or a pattern, or see -h")
@@ -52,18 +52,14 @@ def find_inputs(options: Options, skip: str | None) -> Found:
 def execute(
     task: Task,
     where: Destination,
-    options: Options,
+    options: Given,
     protected: Sequence[str] = (),
-    listener: Callable[[Outcome], None] = lambda outcome: None,
 ) -> int:
     """Run ``task`` over the inputs, and give the exit code. No output replaces a protected file."""
-    batch = Batch(task, reading(options), where, mode(options), options.get("memory"))
+    batch = Batch(task, parse(Reading, options), where, mode(options), options.get("memory"))
     record = None if where.is_file else Record(batch, str(click.get_current_context().command.name))
     found = find_inputs(options, where.folder)
-    if batch.is_pooled:
-        jobs = plan_pool(batch, found, record)
-    else:
-        jobs = plan(batch, found, options["root"], protected, record)
+    jobs = name_jobs(batch, found, options["root"], protected, record)
     if options.get("shard"):
         jobs = shard(jobs, *options["shard"])
 
@@ -75,18 +71,10 @@ def execute(
     for warning in found.warnings:
         report.warn(warning)
     runner = cluster or on_threads(options["jobs"], report.watcher, may_fork=True)
-    try:
-        for outcome in run(batch, jobs, runner, record, resume=bool(options.get("resume"))):
-            report.add(outcome)
-            listener(outcome)
-    except KeyboardInterrupt:
-        return report.close(interrupted=True)
-    finally:
-        report.messages.close()
-    return report.close()
+    return run(batch, jobs, runner, report, record, resume=bool(options.get("resume")))
 
 
 def _cluster(address: str) -> Runner:
-    from edgecli.batch.cluster import connect, run_on_cluster
+    from edgecli.batch.runners.cluster import connect, run_on_cluster
 
     return partial(run_on_cluster, connect(address))

@@ -3,35 +3,37 @@
 import json
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import click
 import numpy as np
 
-from edgecli.batch.console import EXIT_FAILED, printable
-from edgecli.batch.job import Job
-from edgecli.batch.plan import with_standard_input
+from edgecli.batch.console import EXIT_FAILED
+from edgecli.batch.naming import with_standard_input
+from edgecli.batch.outcome import Job
 from edgecli.cli import options
 from edgecli.cli.command import command, option
 from edgecli.cli.execute import find_inputs
-from edgecli.errors import Error, cause
-from edgecli.files import Page, Reading, open_image
-from edgecli.files.metadata import Georeference
-from edgecli.files.paging import chosen
+from edgecli.errors import Error, cause, printable
+from edgecli.image.grid import Georeference
+from edgecli.io.read import Page, Reading, open_image
+from edgecli.io.read.paging import chosen
+from edgecli.options import OUTPUT
 
 Facts = dict[str, Any]
 
 
 @command("edgecli info scan.tif", "edgecli info --json --pages 3 stacks/")
 @options.inputs
-@option(options.OUTPUT, "--json", is_flag=True, help="Print a line of JSON for each input.")
+@option(OUTPUT, "--json", is_flag=True, help="Print a line of JSON for each input.")
 def info(**given: Any) -> int:
     """Show what edgecli sees in files.
 
     It gives the size, pages, bands, range, holes, pixel size and place on the Earth. The figures
     are those of the first page, or of the first that --pages names.
     """
-    reading, code = options.reading(given), 0
+    reading, code = options.parse(Reading, given), 0
     found = find_inputs(given, skip=None)
     for warning in found.warnings:
         click.echo(f"warning: {warning}", err=True)
@@ -55,7 +57,7 @@ def _look(job: Job, reading: Reading) -> Facts:
     if job.problem:
         raise Error(job.problem)
     with open_image(
-        job.input if job.data is None else job.data, reading._replace(pages=None)
+        job.input if job.data is None else job.data, replace(reading, pages=None)
     ) as image:
         return _facts(image.page(chosen(reading.pages, image.pages)[0]))
 
@@ -65,13 +67,13 @@ def _facts(page: Page) -> Facts:
     picture, metadata = page.picture(every_band=True), page.metadata
     finite, dtype, nodata = picture.finite(), picture.samples.dtype, metadata.nodata
     values = picture.colour if finite is None else picture.colour[finite[:]]
-    grid = image.axes[0] if len(image.axes) == 1 else None
+    axes = image.axes[0] if len(image.axes) == 1 else None
     return {
         "format": image.format,
         "width": picture.size[1],
         "height": picture.size[0],
         "pages": image.pages,
-        "axes": list(zip(grid.names, grid.shape, strict=True)) if grid else [],
+        "axes": list(zip(axes.names, axes.shape, strict=True)) if axes else [],
         "bands": picture.samples.shape[2],
         "alpha": picture.alpha is not None,
         "type": dtype.name,
@@ -81,8 +83,8 @@ def _facts(page: Page) -> Facts:
         "white": picture.white,
         "nodata": nodata if nodata is None or math.isfinite(nodata) else str(nodata),
         "holes": 0 if finite is None else int(np.count_nonzero(~finite[:])),
-        "pixel_size": metadata.pixel_size and metadata.pixel_size._asdict(),
-        "georeference": metadata.georeference and _place(metadata.georeference),
+        "pixel_size": metadata.grid.pixel_size and metadata.grid.pixel_size._asdict(),
+        "georeference": metadata.grid.georeference and _place(metadata.grid.georeference),
     }
 
 

@@ -7,13 +7,15 @@ from typing import Any
 import click
 
 from edgecli import api
-from edgecli.batch.console import EXIT_FAILED, printable
+from edgecli.batch.console import EXIT_FAILED
 from edgecli.cli import options
 from edgecli.cli.command import command, option
-from edgecli.errors import Error, cause
-from edgecli.files import atomic
+from edgecli.errors import Error, cause, printable
+from edgecli.io.write import atomic
+from edgecli.kernels.taps import Kernels
 from edgecli.operators import all_operators, choose, find
 from edgecli.operators.detectors.discrete_optima import RADIUS
+from edgecli.options import OPERATOR, OUTPUT
 from edgecli.render import kernel_formats
 from edgecli.render.kernel_formats import Sheet
 from edgecli.render.kernel_plot import plot
@@ -29,21 +31,21 @@ FILE = click.Path(dir_okay=False, readable=False)
 )
 @options.operator("kernels", default=None)
 @option(
-    options.OPERATOR,
+    OPERATOR,
     "--resolution",
     metavar="D",
     help="Rate filters with an opposite edge D pixels away.  "
     "[default: none with --op, else the radius]",
 )
 @option(
-    options.OUTPUT,
+    OUTPUT,
     "--format",
     type=click.Choice(list(kernel_formats.ONE)),
     help="c is an array to paste.  [default: by the extension of -o, else table]",
 )
-@option(options.OUTPUT, "-o", "--output", metavar="FILE", type=FILE, help="Write here instead.")
+@option(OUTPUT, "-o", "--output", metavar="FILE", type=FILE, help="Write here instead.")
 @option(
-    options.OUTPUT,
+    OUTPUT,
     "--plot",
     metavar="FILE",
     type=FILE,
@@ -90,7 +92,7 @@ def _comparison(shorthands: dict[str, Any], resolution: int | None) -> list[Shee
     radius = None if radius is None else RADIUS.check("radius", radius)
     sheets = []
     for operator in all_operators():
-        kernels = operator.build(**operator.defaults).kernels
+        kernels = operator.part(Kernels)
         if kernels and kernels.comparable:
             own = operator.parameters.get("radius")
             choice = choose(operator.name, "kernels", {"radius": own.read(radius) if own else None})

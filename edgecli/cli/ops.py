@@ -8,8 +8,8 @@ import click
 from edgecli.cli.command import command, option
 from edgecli.cli.options import complete_operator
 from edgecli.operators import Operator, all_operators, find
-from edgecli.operators.choice import spell
 from edgecli.operators.registry import COMMANDS
+from edgecli.parameters import spell
 
 FIRST_TO_TRY = {
     "canny": "The default: any picture, and measuring. Add --adaptive.",

@@ -1,29 +1,24 @@
 """The options that several commands share: one flag, one meaning."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 from click.shell_completion import CompletionItem
 
 from edgecli.batch.budget import parse_size
-from edgecli.batch.destination import DEFAULT_NAME
+from edgecli.batch.output.destination import DEFAULT_NAME
 from edgecli.cli import config
 from edgecli.cli.command import Decorator, option, together
 from edgecli.errors import Error
-from edgecli.files import MAX_PIXELS, Reading
-from edgecli.files.bands import parse_band, parse_nodata
-from edgecli.files.paging import parse_pages
-from edgecli.files.resizing import Resize
-from edgecli.machine import usable_cores
+from edgecli.io.read import Reading
 from edgecli.operators import all_operators
-from edgecli.operators.parameters import Integer, Parameter
-from edgecli.picture import parse_range
-from edgecli.pipeline.settings import JOBS
+from edgecli.options import INPUT, OPERATOR, OUTPUT, RUN, Option, Options
+from edgecli.parameters import Parameter, Parsed, spell
+from edgecli.system.machine import JOBS, usable_cores
 
-Options = Mapping[str, Any]
-
-OPERATOR, INPUT, OUTPUT, RUN = "Operator", "Input", "Output", "Running"
+Given = Mapping[str, Any]  # a command's parameters, by click's names
+Group = TypeVar("Group", bound=Options)
 
 _SHORT_FOR = {
     "sigma": "The operator's sigma: how widely it blurs, in pixels.",
@@ -31,6 +26,40 @@ _SHORT_FOR = {
     "radius": "The operator's radius: how far it reaches, in pixels.",
     "size": "The operator's size: the side of its window, in pixels.",
 }
+
+
+def flags(group: type[Options], *names: str) -> Decorator:
+    """Those of a group's options that are named, or else all of them."""
+    return together(
+        *(_flag(n, each) for n, each in group.declared().items() if n in (names or [n]))
+    )
+
+
+def _flag(name: str, declared: Option) -> Decorator:
+    default, help = declared.parameter.default, declared.parameter.help
+    if default and not isinstance(declared.parameter, Parsed):
+        help += f"  [default: {spell(default)}]"
+    return option(
+        declared.group,
+        f"--{declared.key(name)}",
+        metavar=declared.metavar,
+        is_flag=declared.metavar is None or None,  # False would make its value optional
+        multiple=declared.separator is None,
+        separator=declared.separator,
+        help=help,
+        shell_complete=lambda _, __, typed: [
+            s for s in declared.suggestions() if s.startswith(typed)
+        ],
+    )
+
+
+def parse(group: type[Group], given: Given, **more: Any) -> Group:
+    """What the flags of ``group`` say."""
+    values = dict(given)
+    for name, declared in group.declared().items():
+        if declared.parameter.default is True:
+            values[name] = not given.get(f"no_{name}")
+    return group.parse(values, as_flags=True, **more)
 
 
 def checked(allowed: Parameter) -> Callable[[click.Context, click.Parameter, Any], Any]:
@@ -41,12 +70,11 @@ def checked(allowed: Parameter) -> Callable[[click.Context, click.Parameter, Any
 def complete_operator(command: str | None) -> Callable[..., list[CompletionItem]]:
     """Shell completion over the operators that ``command`` takes, or over all."""
 
-    def complete(_: click.Context, flag: click.Parameter, typed: str) -> list[CompletionItem]:
+    def complete(_: click.Context, __: click.Parameter, typed: str) -> list[CompletionItem]:
         return [
             CompletionItem(operator.name, help=operator.summary)
             for operator in all_operators()
             if operator.name.startswith(typed.lower()) and command in (None, *operator.commands)
-            if not (flag.name == "pre" and operator.build(**operator.defaults).pool)
         ]
 
     return complete
@@ -70,28 +98,8 @@ def operator(command: str, default: str | None = "canny") -> Decorator:
     )
 
 
-def shorthands(options: Options) -> dict[str, Any]:
+def shorthands(options: Given) -> dict[str, Any]:
     return {name: options[name] for name in config.SHORTHANDS}
-
-
-pre = option(
-    OPERATOR,
-    "--pre",
-    metavar="NAME[:K=V,...]",
-    multiple=True,
-    shell_complete=complete_operator("smooth"),
-    help="Run this smoother first; may be repeated.",
-)
-
-
-def adaptive(group: str) -> Decorator:
-    return option(
-        group,
-        "--adaptive",
-        is_flag=True,
-        help="Suit each picture's size, noise and light; try this first."
-        " Short for --scale auto --high local.",
-    )
 
 
 inputs = together(
@@ -103,53 +111,8 @@ inputs = together(
         type=click.Path(readable=False),
         help="Read more names from this file, one a line or NUL-separated; - is standard input.",
     ),
-    option(
-        INPUT,
-        "--band",
-        metavar="N,...|all",
-        help="Read these bands, or channels of a stack, from 1; several are combined.",
-    ),
-    option(INPUT, "--pages", metavar="N-M,...", help="Only these pages or frames, from 1."),
-    option(
-        INPUT,
-        "--nodata",
-        metavar="V|none",
-        help="The stored value that marks holes.  [default: the file's own]",
-    ),
-    option(
-        INPUT,
-        "--range",
-        metavar="LO:HI|auto",
-        help="The stored values of black and white, such as 0:4095; auto is each image's own.",
-    ),
-    option(
-        INPUT,
-        "--resize",
-        metavar="N|WxH",
-        help="Resize first: to a longest side of at most N, or to exactly W × H.",
-    ),
-    option(INPUT, "--no-orient", is_flag=True, help="Ignore orientation tags."),
-    option(
-        INPUT,
-        "--max-pixels",
-        metavar="N",
-        callback=checked(Integer(None, 1, 10**15, "")),
-        default=str(MAX_PIXELS),
-        show_default=True,
-        help="Refuse larger pages.",
-    ),
+    flags(Reading),
 )
-
-
-def reading(options: Options) -> Reading:
-    most = options["max_pixels"]
-    resize = Resize.parse(options["resize"], most)
-    parts = (
-        parse_band(options["band"]),
-        parse_nodata(options["nodata"]),
-        parse_pages(options["pages"]),
-    )
-    return Reading(parse_range(options["range"]), not options["no_orient"], most, resize, *parts)
 
 
 def outputs(default_folder: str) -> Decorator:
@@ -195,7 +158,7 @@ jobs = option(
     "--jobs",
     metavar="N",
     callback=lambda *given: checked(JOBS)(*given) or usable_cores(),
-    help="Cores to use.  [default: all that it is allowed]",
+    help=JOBS.help,
 )
 
 

@@ -8,10 +8,11 @@ from click.core import ParameterSource
 from edgecli.cli import options
 from edgecli.cli.command import command
 from edgecli.cli.execute import destination, execute
+from edgecli.detection.settings import Settings, smoothers
 from edgecli.errors import Error
-from edgecli.files.encode import FORMATS
+from edgecli.io.write.encode import FORMATS
 from edgecli.operators import choose
-from edgecli.pipeline.settings import smoothers
+from edgecli.operators.parts import Combiner
 from edgecli.tasks.average import Average
 from edgecli.tasks.smooth import Smooth
 
@@ -23,7 +24,7 @@ from edgecli.tasks.smooth import Smooth
     main_options="--op --sigma --size --resize --output --format --resume --json",
 )
 @options.operator("smooth")
-@options.pre
+@options.flags(Settings, "pre")
 @options.inputs
 @options.outputs("smoothed")
 @options.format
@@ -33,18 +34,16 @@ def smooth(**given: Any) -> int:
 
     INPUT is a file, a folder, a pattern, or - for one image on standard input.
     """
-    op = choose(given["op"], "smooth", options.shorthands(given), pooled=True)
-    choices = (*smoothers(given["pre"]), op)
-    where = destination(given)
+    op = choose(given["op"], "smooth", options.shorthands(given), combining=True)
+    pre, where = smoothers(given["pre"]), destination(given)
     if where.format not in (None, *FORMATS):
         raise Error(f"a smoothed image cannot be written as {where.format}; use png, tiff or npy")
-    task = Smooth(choices, where.format)
-    if op.method.pool:
-        return execute(Average(task), where, _for_one_output(op.name, given))
-    return execute(task, where, given)
+    if op.part(Combiner):
+        return execute(Average(pre, op, where.format), where, _for_one_output(op.name, given))
+    return execute(Smooth((*pre, op), where.format), where, given)
 
 
-def _for_one_output(op: str, given: options.Options) -> options.Options:
+def _for_one_output(op: str, given: options.Given) -> options.Given:
     """Leave out the options that are about an output for each input."""
     apart = ("resume", "shard", "scheduler", "root")
     for flag in apart:

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
+
+import numpy as np
 
 from edgecli.errors import Error
-from edgecli.operators.method import Method
-from edgecli.operators.registry import find
+from edgecli.operators.parts import Combiner, Detector, Parts, Smoother
+from edgecli.operators.registry import COMMANDS, Kind, find
+from edgecli.parameters import spell
 
 _LACKS = {
     "detect": "only smooths; use it in smooth, or before a detector with --pre",
@@ -20,13 +23,22 @@ class Choice(NamedTuple):
 
     name: str
     values: tuple[tuple[str, Any], ...]  # every parameter, in the declared order
+    version: str = ""  # of its package, if it is a plug-in
+
+    def part(self, kind: type[Kind]) -> Kind | None:
+        try:
+            parts = _build_once(self)
+        except TypeError:  # an array among the values cannot be a cache key
+            parts = _build(self)
+        return next((part for part in parts if isinstance(part, kind)), None)
 
     @property
-    def method(self) -> Method:
-        try:
-            return _build_once(self)
-        except TypeError:  # an array among the values cannot be a cache key
-            return _build(self)
+    def detector(self) -> Detector:
+        return cast(Detector, self.part(Detector))
+
+    @property
+    def smoother(self) -> Smoother:
+        return cast(Smoother, self.part(Smoother))
 
     def __str__(self) -> str:
         """A valid ``--op`` value."""
@@ -35,11 +47,11 @@ class Choice(NamedTuple):
 
 
 def choose(
-    text: str, command: str, parameters: Mapping[str, Any] | None = None, *, pooled: bool = False
+    text: str, command: str, parameters: Mapping[str, Any] | None = None, *, combining: bool = False
 ) -> Choice:
     """Read an operator for ``command``. ``parameters`` add to those in the text.
 
-    ``pooled`` allows one that combines several images.
+    ``combining`` allows one that combines several images.
     """
     if not isinstance(text, str):
         raise Error(f"an operator is named by text, such as 'canny:sigma=2'; not {text!r}")
@@ -58,25 +70,20 @@ def choose(
             raise Error(f"{operator.name}: {key} is given twice, as {spell(values[key])} and {raw}")
         values[key] = value
 
-    choice = Choice(operator.name, tuple((operator.defaults | values).items()))
-    if choice.method.pool and not pooled:
+    choice = Choice(operator.name, tuple((operator.defaults | values).items()), operator.version)
+    if choice.part(Combiner) and not combining:
         raise Error(
             f"{operator.name} combines several images, so it runs only as "
             f"'edgecli smooth --op {operator.name}'"
         )
-    if not choice.method.serves(command):
+    if not any(map(choice.part, COMMANDS[command])):
         raise Error(f"{operator.name} {_LACKS[command]}")
-    if choice.method.prepare:
-        try:
-            choice.method.prepare()
+    if command == "detect":
+        try:  # so that what it lacks, such as a library or a model, is said once and at once
+            choice.detector.respond_to_grey(np.zeros((1, 1), np.float32))
         except Error as error:
             raise Error(f"{operator.name}: {error}") from None
     return choice
-
-
-def spell(value: Any) -> str:
-    """A parameter's value as a user would type it, with no digit lost."""
-    return str(value).removesuffix(".0")
 
 
 def _split_settings(text: str) -> list[tuple[str, Any]]:
@@ -89,9 +96,12 @@ def _split_settings(text: str) -> list[tuple[str, Any]]:
     return pairs
 
 
-def _build(choice: Choice) -> Method:
+def _build(choice: Choice) -> Parts:
+    operator = find(choice.name)
+    if operator.version != choice.version:
+        raise Error(f"a worker has {operator.version}, not {choice.version}")
     try:
-        return find(choice.name).build(**dict(choice.values))
+        return operator.parts(dict(choice.values))
     except Error as error:
         raise Error(f"{choice.name}: {error}") from None
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from edgecli import api
 from edgecli.arrays import Taps
+from edgecli.kernels.taps import Kernels
 from edgecli.operators import Choice
 
 CRITERIA = {
@@ -45,8 +46,8 @@ class Sheet(NamedTuple):
 
     @property
     def note(self) -> list[str]:
-        assert self.choice.method.kernels
-        return textwrap.wrap(self.choice.method.kernels.note, 76)
+        kernels = self.choice.part(Kernels)
+        return textwrap.wrap(kernels.note if kernels else "", 76)
 
 
 def table(sheet: Sheet) -> str:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from edgecli.arrays import Array, Mask, Plane
-from edgecli.picture import Picture
-from edgecli.rows import Rows, bands, sampled
-from edgecli.stages.core import loops
-from edgecli.stages.marks import direction
-from edgecli.stages.strips import cut
-from edgecli.stages.thresholds import Histogram
+from edgecli.automatic.histograms import Histogram
+from edgecli.edges.suppression import direction
+from edgecli.image.picture import Picture
+from edgecli.image.rows import Rows, sampled, strips_of
+from edgecli.image.strips import cut
+from edgecli.native import loops
 
 OVERLAY_COLOUR = (255, 0, 255)  # magenta is rare in photographs, and shows on black and on white
 
@@ -30,10 +30,10 @@ def levels(values: Plane, deep: bool) -> Array:
 def white_for_the_eye(strength: Rows, edges: Rows) -> np.float32:
     """What the strongest tenth of the edges reach; with no edges, the strongest pixel."""
     on_edges, strongest = Histogram(), 0.0
-    for band in bands(strength):
-        values = strength[band]
+    for strip in strips_of(strength):
+        values = strength[strip]
         strongest = max(strongest, float(values.max()))
-        if (chosen := values[edges[band]]).size:
+        if (chosen := values[edges[strip]]).size:
             loops.count_values(chosen[None], on_edges.counts)
     return np.float32(on_edges.percentile(90) or strongest or 1)
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from edgecli.quality.score import FIGURES, Score, figures
+from edgecli.errors import printable
+from edgecli.scoring.score import FIGURES, Score, figures
 
 
 def score_table(heading: str, rows: Sequence[tuple[str, Score]]) -> Iterator[str]:
@@ -11,4 +12,4 @@ def score_table(heading: str, rows: Sequence[tuple[str, Score]]) -> Iterator[str
     yield "  ".join([*map(str.rjust, FIGURES, widths), heading])
     for name, score in rows:
         cells = ["-" if value is None else f"{value:.4f}" for value in figures(score).values()]
-        yield "  ".join([*map(str.rjust, cells, widths), name])
+        yield "  ".join([*map(str.rjust, cells, widths), printable(name)])

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.pipeline.contours import Contours
+from edgecli.contours.simplify import simplify
+from edgecli.contours.tracing import Contours
+from edgecli.image.grid import Grid
 from edgecli.render.numerals import fixed, general, lines
-from edgecli.render.units import PIXELS, Scale
-from edgecli.stages.simplify import simplify
 
 _ROWS_AT_ONCE = 2**14  # few enough to stay in cache
 
@@ -25,8 +25,8 @@ class Syntax(NamedTuple):
     closing: tuple[bytes, bytes]
 
 
-def as_csv(contours: Contours, scale: Scale = PIXELS) -> bytes:
-    contours, digits = scale.apply(contours), _digits(scale.x, scale.y)
+def as_csv(contours: Contours, grid: Grid) -> bytes:
+    contours, digits = _in_units(contours, grid), _digits(*grid.pixel[:2])
     number = np.arange(len(contours.closed)).repeat(np.diff(contours.bounds))
 
     def text(rows: slice) -> bytes:
@@ -41,24 +41,22 @@ def as_csv(contours: Contours, scale: Scale = PIXELS) -> bytes:
     return b"".join([header, b"\n", *map(text, _batches(len(number)))])
 
 
-def as_json(contours: Contours, scale: Scale = PIXELS) -> bytes:
+def as_json(contours: Contours, grid: Grid) -> bytes:
     opening = b'\n{"closed": false, "points": [', b'\n{"closed": true, "points": ['
-    listed = _listed(scale.apply(contours), _digits(scale.x, scale.y), opening, b"]},")
-    height, width = contours.size
-    head = f'"width": {width * scale.x:.12g}, "height": {height * scale.y:.12g}'
-    if scale.unit != "px":
-        head += f', "units": "{scale.unit}"'
+    (height, width), pixel = grid.size, grid.pixel
+    listed = _listed(_in_units(contours, grid), _digits(pixel.x, pixel.y), opening, b"]},")
+    head = f'"width": {width * pixel.x:.12g}, "height": {height * pixel.y:.12g}'
+    if pixel.unit != "px":
+        head += f', "units": "{pixel.unit}"'
     return b'{%b, "contours": [%b]}\n' % (head.encode(), listed)
 
 
-def as_geojson(contours: Contours, affine: Array | None = None, epsg: int | None = None) -> bytes:
-    """``affine`` is 2 × 3, from a pixel's corner to the map. Without it, points are in pixels."""
-    (a, b, c), (d, e, f) = np.eye(2, 3) if affine is None else affine
-    # As in SVG, a pixel's corner is at whole numbers. A closed line repeats its first point.
+def as_geojson(contours: Contours, grid: Grid) -> bytes:
+    a, b, _, d, e, _ = grid.to_map
+    # A closed line repeats its first point.
     starts, stops = contours.bounds[:-1][contours.closed], contours.bounds[1:][contours.closed]
-    x, y = np.insert(contours.points, stops, contours.points[starts], axis=0).T + 0.5
     mapped = contours._replace(
-        points=np.column_stack([a * x + b * y + c, d * x + e * y + f]),
+        points=grid.on_map(np.insert(contours.points, stops, contours.points[starts], axis=0)),
         bounds=contours.bounds + np.append(0, contours.closed.cumsum()),
     )
     feature = (
@@ -68,37 +66,50 @@ def as_geojson(contours: Contours, affine: Array | None = None, epsg: int | None
     digits = _digits(math.hypot(a, d), math.hypot(b, e))
     listed = _listed(mapped, digits, (feature % b"false", feature % b"true"), b"]}},")
     head = '"type": "FeatureCollection"'
-    if epsg:
+    if epsg := grid.georeference and grid.georeference.epsg:
         # EPSG's own 4326 has latitude first. CRS84 is the same, but in the order of x and y.
         name = "OGC:1.3:CRS84" if epsg == 4326 else f"EPSG::{epsg}"
         crs = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:{name}"}}
         head += f', "crs": {json.dumps(crs)}'
-    elif affine is not None:
+    elif grid.georeference:
         head += ', "crs": null'  # unknown; to leave it out would mean longitude and latitude
     return b'{%b, "features": [%b]}\n' % (head.encode(), listed)
 
 
-def as_svg(contours: Contours, tolerance: float, scale: Scale = PIXELS) -> bytes:
-    scale = scale.to("mm") if scale.unit == "um" else scale  # SVG has no smaller unit
+def as_svg(contours: Contours, tolerance: float, grid: Grid) -> bytes:
+    grid = grid.in_units("mm") if grid.pixel.unit == "um" else grid  # SVG has no smaller unit
+    pixel = grid.pixel
     keep = simplify(contours.points, contours.bounds, contours.closed, tolerance)
     bounds = np.append(0, keep.cumsum())[contours.bounds]
     width, height = (
-        f"{round(n, 5):.12g}" for n in (contours.size[1] * scale.x, contours.size[0] * scale.y)
+        f"{round(n, 5):.12g}" for n in (grid.size[1] * pixel.x, grid.size[0] * pixel.y)
     )
     unit, pen = "", ""
-    if scale.unit != "px":
-        unit, pen = scale.unit, f' stroke-width="{min(scale.x, scale.y):.4g}"'
+    if pixel.unit != "px":
+        unit, pen = pixel.unit, f' stroke-width="{min(pixel.x, pixel.y):.4g}"'
     head = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}{unit}" height="{height}{unit}"'
         f' viewBox="0 0 {width} {height}" fill="none" stroke="black"{pen}'
         ' stroke-linecap="round" stroke-linejoin="round">\n'
     )
-    # In SVG a pixel's corner is at whole numbers, not its centre.
-    points = (contours.points[keep] + 0.5) * (scale.x, scale.y)
-    kept = contours._replace(points=points, bounds=bounds)
+    kept = contours._replace(points=grid.from_corner(contours.points[keep]), bounds=bounds)
     syntax = Syntax((b'<path d="M',) * 2, b",", b" L", (b'"/>\n', b' Z"/>\n'))
     return b"".join(
-        [head.encode(), *_paths(kept, _digits(scale.x, scale.y) - 1, syntax), b"</svg>\n"]
+        [head.encode(), *_paths(kept, _digits(pixel.x, pixel.y) - 1, syntax), b"</svg>\n"]
+    )
+
+
+def _in_units(contours: Contours, grid: Grid) -> Contours:
+    """Pixels that are not square turn directions too, and widths depend on those."""
+    x, y, unit = grid.pixel
+    if unit == "px":
+        return contours
+    angle = contours.direction.astype(float)
+    nx, ny = np.cos(angle) / x, np.sin(angle) / y
+    return contours._replace(
+        points=grid.lengths(contours.points),
+        direction=contours.direction if x == y else np.arctan2(ny, nx),
+        width=None if contours.width is None else contours.width / np.hypot(nx, ny),
     )
 
 

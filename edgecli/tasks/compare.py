@@ -1,24 +1,30 @@
 """The task of the ``compare`` command."""
 
+import json
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.batch.task import Context, Figures, Product, Rendered
+from edgecli.automatic.visibility import choose_background
+from edgecli.batch.outcome import Figures, Outcome, Verdict
+from edgecli.batch.task import Conclusion, Context, Product, Rendered, Task
+from edgecli.detection.pipeline import find_edges
+from edgecli.detection.plan import PLANES, Plan
+from edgecli.detection.result import Result
+from edgecli.detection.settings import Settings
 from edgecli.errors import Error
-from edgecli.files import ImageFile, Page
-from edgecli.memory import Footprint
-from edgecli.picture import Picture
-from edgecli.pipeline.finding import find
-from edgecli.pipeline.found import Found
-from edgecli.pipeline.settings import Settings
-from edgecli.pipeline.visibility import choose_ground
+from edgecli.image.picture import Picture
+from edgecli.io.read import ImageFile, Page
 from edgecli.render import maps, sheet
-from edgecli.tasks.score import FOOTPRINT, Scorer
+from edgecli.render.kinds import Style
+from edgecli.render.tables import score_table
+from edgecli.scoring.score import Score, figures
+from edgecli.system.memory import Footprint
+from edgecli.tasks.score import FOOTPRINT, Scored, Scorer
 
 SHEET = Product("compare", "png")
 
@@ -51,25 +57,24 @@ class Crop(NamedTuple):
         return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
 
 
-class Compare(NamedTuple):
-    candidates: tuple[Settings, ...]
-    crop: Crop | None = None
-    invert: bool = False
-    stretch: bool = False
-    scorer: Scorer | None = None
-
-    @property
-    def op(self) -> str:
-        return "+".join(dict.fromkeys(settings.op.name for settings in self.candidates))
-
-    @property
-    def recipe(self) -> object:
-        return self.candidates, self.crop, self.invert, self.stretch
-
-    @property
-    def footprint(self) -> Footprint:
-        most = max(settings.footprint(extras=2).whole for settings in self.candidates)
-        return Footprint(0).beside(most + FOOTPRINT * bool(self.scorer), "compare", "use --resize")
+class Compare(Task):
+    def __init__(
+        self,
+        candidates: Sequence[Settings],
+        crop: Crop | None,
+        style: Style,
+        scorer: Scorer | None,
+        as_json: bool,
+    ) -> None:
+        self._plans = [Plan.of(settings) for settings in candidates]
+        self._crop, self._style, self._scorer, self._as_json = crop, style, scorer, as_json
+        self.op = "+".join(dict.fromkeys(settings.op.name for settings in candidates))
+        self.recipe = [settings.recipe for settings in candidates], crop, style.as_table()
+        most = max(plan.footprint.whole for plan in self._plans) + 2 * PLANES
+        self.footprint = Footprint(0).beside(
+            most + FOOTPRINT * bool(scorer), "compare", "use --resize"
+        )
+        self.concludes = bool(scorer)
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:
         return [SHEET]
@@ -79,39 +84,49 @@ class Compare(NamedTuple):
         decode = cache(page.picture)
         picture = decode()
         height, width = picture.size
-        crop = (self.crop or Crop(0, 0, width, height)).within(height, width)
+        crop = (self._crop or Crop(0, 0, width, height)).within(height, width)
         zoom = sheet.Zoom.to_fit(crop[2:])
 
-        if self.stretch:
+        if self._style.stretch:
             picture = maps.stretched(picture)
         part = picture.rows(crop.slices)
-        shown = zoom.picture(maps.as_shown(part, choose_ground(picture, "color")))
-        where = f", crop {','.join(map(str, crop))}" if self.crop else ""
+        shown = zoom.picture(maps.as_shown(part, choose_background(picture, "color")))
+        where = f", crop {','.join(map(str, crop))}" if self._crop else ""
         remark = f"{width} x {height}{where}, shown at {zoom.up}:{zoom.down}"
         panels = [sheet.Panel(shown, "input", remark)]
         edge_maps = []
-        results = self._detect(page, decode, context.threads)
-        for settings, (found, seconds) in zip(self.candidates, results, strict=True):
-            edge_maps.append(found.edges[:])
-            lines = zoom.edges(found.edges[crop.slices])
-            remark = f"low {found.low:.3g}, high {found.high:.3g}, {1000 * seconds:.1f} ms"
-            if found.scale != 1:
-                remark = f"scale {found.scale:g}, {remark}"
-            panels.append(sheet.Panel(~lines if self.invert else lines, str(settings.op), remark))
-        verdict = self.scorer and self.scorer.judge(context.name, edge_maps)
-        return Rendered(Figures(width, height), [(SHEET, sheet.draw(panels))], verdict)
+        for plan in self._plans:
+            result, seconds = _timed(plan, page, decode)
+            edge_maps.append(result.edges[:])
+            lines = zoom.edges(result.edges[crop.slices])
+            remark = f"low {result.low:.3g}, high {result.high:.3g}, {1000 * seconds:.1f} ms"
+            if result.scale != 1:
+                remark = f"scale {result.scale:g}, {remark}"
+            panels.append(
+                sheet.Panel(~lines if self._style.invert else lines, str(plan.settings.op), remark)
+            )
+        rows = [self._scorer.judge(context.name, edge_maps)] if self._scorer else []
+        return Rendered(Figures(width, height), [(SHEET, sheet.draw(panels))], rows)
 
-    def _detect(
-        self, page: Page, decode: Callable[..., Picture], threads: int
-    ) -> Iterator[tuple[Found, float]]:
-        """Each candidate's edges, and the seconds that they took."""
-        for settings in self.candidates:
-            how = settings.reading()
-            picture = decode() if page.file.is_as_shown(**how) else decode(**how)
-            # A first run imports modules, which should not count against the operator.
-            corner = picture.rows(np.s_[:8, :16])._replace(extent=None)
-            with suppress(Error):
-                find(corner, settings, None, detail=False, threads=1)
-            started = time.perf_counter()
-            found = find(picture, settings, None, detail=False, threads=threads)
-            yield found, time.perf_counter() - started
+    def conclude(self, outcomes: Sequence[Outcome]) -> Conclusion:
+        """The ranking, best first: by F, and among equals by the figure of merit."""
+        files = {o.job.input: Scored.total(o.rows) for o in outcomes if not o.error}
+        columns = zip(
+            *(files[name].scores for name in sorted(files) if files[name].scores), strict=True
+        )
+        labels = [str(plan.settings.op) for plan in self._plans]
+        rows = list(zip(labels, map(Score.total, columns), strict=False))
+        rows.sort(key=lambda row: (-row[1].matches.f, -row[1].placement.fom))
+        lines = list(score_table("op", rows)) if rows else []
+        if self._as_json:
+            lines = [json.dumps({"ranking": [{"op": op, **figures(score)} for op, score in rows]})]
+        verdicts = [Verdict("failed", f"{name}: {s.error}") for name, s in files.items() if s.error]
+        return Conclusion(lines=lines, verdicts=verdicts)
+
+
+def _timed(plan: Plan, page: Page, decode: Callable[..., Picture]) -> tuple[Result, float]:
+    picture = decode() if page.file.is_as_shown(**plan.decoding) else decode(**plan.decoding)
+    with suppress(Error):  # a first run imports modules, which should not count against it
+        find_edges(picture.rows(np.s_[:8, :16])._replace(extent=None), plan)
+    started = time.perf_counter()
+    return find_edges(picture, plan, None, page.workspace), time.perf_counter() - started

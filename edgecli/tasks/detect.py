@@ -1,21 +1,21 @@
 """The task of the ``detect`` command."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from edgecli import progress, rows
-from edgecli.arrays import Array
-from edgecli.batch.destination import TEXT_FORMATS, Destination
-from edgecli.batch.task import Context, Figures, Product, Rendered
+from edgecli.batch.outcome import Figures
+from edgecli.batch.output.destination import TEXT_FORMATS, Destination
+from edgecli.batch.task import Context, Product, Rendered, Task
+from edgecli.detection.pipeline import find_edges
+from edgecli.detection.plan import Plan
+from edgecli.detection.settings import Settings
+from edgecli.edges.needs import Need
 from edgecli.errors import Error, unknown
-from edgecli.files import ImageFile, Page
-from edgecli.files.encode import FORMATS
-from edgecli.memory import Footprint
-from edgecli.pipeline.finding import find
-from edgecli.pipeline.footprint import SMALLER, TRACING, USUAL_SCALE
-from edgecli.pipeline.settings import Settings
-from edgecli.render.kinds import CONTOURS, KINDS, Result, Style, kind_of
-from edgecli.render.units import Scale, affine_of, scale_of
+from edgecli.image import rows
+from edgecli.image.grid import Grid
+from edgecli.io.read import ImageFile, Page
+from edgecli.io.write.encode import FORMATS
+from edgecli.render.kinds import CONTOURS, KINDS, Kind, Rendering, Style
+from edgecli.system import progress
 from edgecli.tasks.mask import MaskFile
 
 UNNAMED = "its reference system has no EPSG code, so the GeoJSON cannot name it"
@@ -23,76 +23,59 @@ LARGE = 2_000_000  # pixels
 ADVICE = "for the main outlines of large pictures, try --adaptive"
 
 
-class Detect(NamedTuple):
-    settings: Settings
-    wanted: tuple[Product, ...]
-    style: Style = Style()
-    mask: MaskFile | None = None
-    is_untuned: bool = False  # the user has chosen no parameter, scale or threshold
-
-    @property
-    def op(self) -> str:
-        return self.settings.op.name
-
-    @property
-    def recipe(self) -> object:
-        return self.settings, self.wanted, self.style, self.mask and self.mask.recipe
-
-    @property
-    def footprint(self) -> Footprint:
-        is_plain = all(product.kind in ("edges", "gradient") for product in self.wanted)
-        found = self.settings.footprint(extras=bool(self.mask) + (not is_plain))
-        if all(product.kind != CONTOURS for product in self.wanted):
-            return found
-        return found.beside(
-            TRACING * (self.settings.scale or USUAL_SCALE) ** 2, "tracing contours", SMALLER
-        )
+class Detect(Task):
+    def __init__(
+        self,
+        settings: Settings,
+        wanted: Sequence[Product],
+        style: Style,
+        mask: MaskFile | None,
+        is_untuned: bool,
+    ) -> None:
+        """``is_untuned`` is whether the user has chosen no parameter, scale or threshold."""
+        needs = Need.NOTHING
+        for product in wanted:
+            needs |= _kind_of(product).needs
+        self.plan = Plan.of(settings, needs, masked=bool(mask))
+        self.op, self.footprint = settings.op.name, self.plan.footprint
+        self.recipe = settings.recipe, wanted, style.as_table(), mask and mask.recipe
+        self._wanted, self._style, self._mask, self._is_untuned = wanted, style, mask, is_untuned
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:
-        return self.wanted
+        return self._wanted
 
     def render(self, page: Page, context: Context) -> Rendered:
-        scale, affine = self._calibration(page)  # first, as it may refuse the page
-        how = self.settings.reading(masked=bool(self.mask))
+        plan, grid = self.plan, self._grid(page)  # first, as it may refuse the page
         with progress.within(0, 0.25):
-            picture = page.picture(**how)
-        detail = any(kind_of(*product).detail for product in self.wanted)
-        edges_only = all(kind in ("edges", "overlay") for kind, _ in self.wanted)
-        mask = self.mask and self.mask.load(page.metadata.size)
+            picture = page.picture(**plan.decoding)
+        mask = self._mask and self._mask.load(grid.size, page.workspace)
         with progress.within(0.25, 1):
-            found = find(
-                picture,
-                self.settings,
-                mask,
-                detail=detail,
-                edges_only=edges_only,
-                threads=context.threads,
-            )
+            result = find_edges(picture, plan, mask, page.workspace)
 
-        (height, width), count = found.edges.shape, rows.count(found.edges)
-        figures = Figures(width, height, found.low, found.high, count, found.scale)
-        result = Result(
-            found,
-            page,
-            self.style,
-            deep=picture.samples.dtype.itemsize > 1,
-            scale=scale,
-            affine=affine,
-        )
-        if any(kind == "overlay" for kind, _ in self.wanted) and page.file.is_as_shown(**how):
-            result = result._replace(shown=picture)
-        contents = ((p, kind_of(*p).draw(result, p.format)) for p in self.wanted)
-        is_too_fine = self.is_untuned and width * height > LARGE
+        shown = None
+        if Need.PICTURE in plan.outputs:
+            shown = picture if page.file.is_as_shown(**plan.decoding) else page.picture()
+        rendering = Rendering(result, self._style, grid, picture.samples.dtype.itemsize > 1, shown)
+        contents = ((p, _kind_of(p).draw(rendering, p.format)) for p in self._wanted)
+        (height, width), count = result.edges.shape, rows.count(result.edges)
+        figures = Figures(width, height, result.low, result.high, count, result.scale)
+        is_too_fine = self._is_untuned and width * height > LARGE
         return Rendered(figures, contents, advice=ADVICE if is_too_fine else None)
 
-    def _calibration(self, page: Page) -> tuple[Scale, Array | None]:
-        """The size of a pixel and the way to the map, where a product needs them."""
-        formats = {product.format for product in self.wanted if product.kind == CONTOURS}
-        units = self.style.units if formats - {"geojson"} else "px"
-        place = page.metadata.georeference if "geojson" in formats else None
-        if place and not place.epsg and UNNAMED not in page.file.warnings:
-            page.file.warnings.append(UNNAMED)
-        return scale_of(page, units, self.style.pixel_size), affine_of(place) if place else None
+    def _grid(self, page: Page) -> Grid:
+        formats = {product.format for product in self._wanted if product.kind == CONTOURS}
+        grid = page.metadata.grid
+        if formats - {"geojson"}:
+            grid = grid.in_units(self._style.units, self._style.pixel_size)
+        if "geojson" in formats and (place := grid.georeference):
+            grid = grid._replace(georeference=place._replace(transform=place.affine()))
+            if not place.epsg:
+                page.file.warn(UNNAMED)
+        return grid
+
+
+def _kind_of(product: Product) -> Kind:
+    return KINDS[product.format if product.kind == CONTOURS else product.kind]
 
 
 def choose_products(emit: str | None, destination: Destination, thin: bool) -> tuple[Product, ...]:
@@ -114,7 +97,7 @@ def choose_products(emit: str | None, destination: Destination, thin: bool) -> t
         products.append(Product(kind.label, kind.format or format))
     # With no {ext} to fill in, the name has chosen the format.
     if destination.format and (destination.is_file or "{ext}" not in destination.template):
-        for label, written in products:
+        for label, written, _ in products:
             if written != format:
                 raise Error(f"{label} would be written as {written}, not as {format}")
     return tuple(products)

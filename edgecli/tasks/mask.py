@@ -5,11 +5,14 @@ import zlib
 from functools import lru_cache
 from typing import NamedTuple
 
-from edgecli import rows
+from edgecli.arrays import Size
 from edgecli.errors import Error
-from edgecli.files import Reading, atomic, open_image
-from edgecli.files.source import Source
-from edgecli.rows import Rows
+from edgecli.image import rows
+from edgecli.image.rows import Rows
+from edgecli.image.workspace import IN_MEMORY, Workspace
+from edgecli.io.read import Reading, open_image
+from edgecli.io.read.source import Source
+from edgecli.io.write import atomic
 
 
 class MaskFile(NamedTuple):
@@ -30,18 +33,20 @@ class MaskFile(NamedTuple):
                     status, pixels = os.stat(path), image.pixels(0)
                 whole_path = os.path.abspath(path)
                 mask = cls(whole_path, reading, (whole_path, status.st_size, status.st_mtime_ns))
-            if pixels <= rows.BAND_PIXELS * 16:  # a larger one may have to be streamed
+            if pixels <= rows.STREAMED_PIXELS * 16:  # a larger one may have to be streamed
                 mask.load()
         except Error as error:
             raise Error(f"--mask {path}: {error}") from None
         return mask
 
-    def load(self, size: tuple[int, int] = (1, 1)) -> Rows:
+    def load(self, size: Size = (1, 1), workspace: Workspace = IN_MEMORY) -> Rows:
         """For a page of this size, and streamed if that is."""
-        return _load(self, rows.is_streamed(size))
+        return _load(
+            self, Workspace(1, workspace.folder) if workspace.is_streamed(size) else IN_MEMORY
+        )
 
 
 @lru_cache(maxsize=1)
-def _load(mask: MaskFile, is_streamed: bool) -> Rows:
+def _load(mask: MaskFile, workspace: Workspace) -> Rows:
     with open_image(mask.source, mask.reading) as image:
-        return image.picture(0, exact=True).nonzero()
+        return image.picture(0, workspace, exact=True).nonzero()

@@ -1,33 +1,36 @@
 """The task of the ``score`` command, and the scoring that ``compare`` shares with it."""
 
+import json
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from edgecli.arrays import Mask
 from edgecli.batch.inputs import Input
-from edgecli.batch.job import Job
-from edgecli.batch.task import Context, Figures, Product, Rendered
+from edgecli.batch.outcome import Figures, Job, Outcome, Verdict
+from edgecli.batch.task import Conclusion, Context, Rendered, Task
 from edgecli.errors import Error
-from edgecli.files import ImageFile, Page
-from edgecli.memory import Footprint
-from edgecli.quality.matching import match
-from edgecli.quality.placement import SUPPORT, place
-from edgecli.quality.score import Score
+from edgecli.io.read import Page
+from edgecli.render.tables import score_table
+from edgecli.scoring.matching import match
+from edgecli.scoring.placement import SUPPORT, place
+from edgecli.scoring.score import Score, figures
+from edgecli.system.memory import Footprint
 from edgecli.tasks.truth import EDGES, Truth, is_another_kind, maps_in, marked
 
 FOOTPRINT = 80  # bytes a pixel, most of them for the pairs within reach
 
 
-class Verdict(NamedTuple):
-    """The finding of a page, or of a whole file."""
+class Scored(NamedTuple):
+    """Of a page, or of a whole file."""
 
     truth: str | None  # the file that it was held against
     scores: Sequence[Score] = ()  # one for each map
     error: str | None = None
 
     @classmethod
-    def total(cls, pages: Sequence["Verdict"]) -> "Verdict":
+    def total(cls, pages: Sequence["Scored"]) -> "Scored":
         """Of a file: its first failure, or else each map's score summed over the pages."""
         for page in pages:
             if page.error:
@@ -41,15 +44,15 @@ class Scorer(NamedTuple):
     tolerance: float | None = None
     support: int = SUPPORT
 
-    def judge(self, name: str, maps: Iterable[Mask]) -> Verdict:
+    def judge(self, name: str, maps: Iterable[Mask]) -> Scored:
         """Hold the maps of the page that is called ``name`` against its truth."""
         path = None
         try:
             path, page = self.truth.partner(name)
             people = self.truth.read(path, page)
-            return Verdict(path, [self._score(found, people, path) for found in maps])
+            return Scored(path, [self._score(found, people, path) for found in maps])
         except Error as error:
-            return Verdict(path, error=str(error))
+            return Scored(path, error=str(error))
 
     def _score(self, found: Mask, people: list[Mask], path: str) -> Score:
         if found.shape != people[0].shape:
@@ -57,21 +60,54 @@ class Scorer(NamedTuple):
         return Score(match(found, people, self.tolerance), place(found, people, self.support))
 
 
-class ScoreMaps(NamedTuple):
+class ScoreMaps(Task):
     """Takes each page for an edge map. It writes nothing."""
 
-    scorer: Scorer
-    invert: bool
-    op: str = "score"
-    recipe: object = None
-    footprint: Footprint = Footprint(0).beside(FOOTPRINT, "scoring", "score smaller maps")
+    op, done, concludes = "score", "scored", True
+    footprint = Footprint(0).beside(FOOTPRINT, "scoring", "score smaller maps")
 
-    def products(self, image: ImageFile | None) -> Sequence[Product]:
-        return []
+    def __init__(
+        self, place: str, scorer: Scorer, invert: bool, min_f: float, as_json: bool
+    ) -> None:
+        self._place, self._scorer, self._invert = place, scorer, invert
+        self._min_f, self._as_json = min_f, as_json
 
     def render(self, page: Page, context: Context) -> Rendered:
-        found = marked(page.picture(), self.invert)
-        return Rendered(Figures(), finding=self.scorer.judge(context.name, [found]))
+        scored = self._scorer.judge(context.name, [marked(page.picture(), self._invert)])
+        verdict = Verdict("failed", scored.error) if scored.error else None
+        return Rendered(Figures(), rows=[scored], verdict=verdict)
+
+    def conclude(self, outcomes: Sequence[Outcome]) -> Conclusion:
+        files: list[tuple[str | None, Scored]] = [(o.job.input, self._of_file(o)) for o in outcomes]
+        unused = list(self._scorer.truth.unused(self._place))
+        files += [(None, Scored(path, error=problem)) for path, problem in unused]
+        rows = [(str(path), scored.scores[0]) for path, scored in files if scored.scores]
+        total = Score.total([score for _, score in rows]) if rows else None
+
+        lines: Iterable[str] = []
+        if self._as_json:
+            lines = [json.dumps({**figures(total), "images": [_as_json(*each) for each in files]})]
+        elif total:
+            lines = score_table("image", [*rows, ("all", total)] if len(rows) > 1 else rows)
+        verdicts = []
+        if total and total.matches.f < self._min_f:
+            verdicts = [
+                Verdict("differs", f"F is {total.matches.f:.6g}, below --min-f {self._min_f:g}")
+            ]
+        failures = [Outcome(Job(path, "", ""), "failed", error=why) for path, why in unused]
+        return Conclusion(lines=lines, verdicts=verdicts, failures=failures)
+
+    def _of_file(self, outcome: Outcome) -> Scored:
+        if not outcome.error:
+            return Scored.total(outcome.rows)
+        with suppress(Error):  # an unreadable file still claims its partner
+            return Scored(self._scorer.truth.partner(outcome.job.stem)[0], error=outcome.error)
+        return Scored(None, error=outcome.error)
+
+
+def _as_json(path: str | None, scored: Scored) -> dict[str, object]:
+    measured = figures(scored.scores[0] if scored.scores else None)
+    return {"found": path, "truth": scored.truth, **measured, "error": scored.error}
 
 
 def _size(edges: Mask) -> str:

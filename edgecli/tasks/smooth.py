@@ -1,37 +1,28 @@
 """The task of the ``smooth`` command."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.batch.task import Context, Figures, Product, Rendered
-from edgecli.files import ImageFile, Page
-from edgecli.files.bands import holes
-from edgecli.files.encode import FORMATS, fits_png
-from edgecli.memory import Footprint
+from edgecli.batch.outcome import Figures
+from edgecli.batch.task import Context, Product, Rendered, Task
+from edgecli.detection.plan import footprint
+from edgecli.detection.smoothing import smooth_picture
+from edgecli.image.picture import Picture
+from edgecli.io.read import ImageFile, Page
+from edgecli.io.read.bands import holes
+from edgecli.io.write.encode import FORMATS, fits_png
 from edgecli.operators import Choice
-from edgecli.picture import Picture
-from edgecli.pipeline.footprint import footprint
-from edgecli.pipeline.smoothing import smooth_picture
 
 
-class Smooth(NamedTuple):
-    smoothers: tuple[Choice, ...]
-    format: str | None  # None chooses one that holds the samples
-
-    @property
-    def op(self) -> str:
-        return self.smoothers[-1].name
-
-    @property
-    def recipe(self) -> object:
-        return self
-
-    @property
-    def footprint(self) -> Footprint:
-        return footprint(self.smoothers, extras=2)._replace(remedy="use --resize")
+class Smooth(Task):
+    def __init__(self, smoothers: Sequence[Choice], format: str | None) -> None:
+        """With no format, one is chosen that holds the samples."""
+        self.smoothers, self.format, self.recipe = smoothers, format, (smoothers, format)
+        self.op = smoothers[-1].name
+        steps = [(choice.name, choice.smoother) for choice in smoothers]
+        self.footprint = footprint(steps, extras=2)._replace(remedy="use --resize")
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:
         if self.format or image is None:
@@ -44,7 +35,7 @@ class Smooth(NamedTuple):
 
     def render(self, page: Page, context: Context) -> Rendered:
         picture = self.read(page)
-        smoothed = smooth_picture(picture, self.smoothers, context.threads)
+        smoothed = smooth_picture(picture, self.smoothers, page.workspace)
         smoothed = smoothed._replace(samples=smoothed.each_pixel(_as_written))
         height, width = picture.size
         return Rendered(Figures(width, height), [(self.product(smoothed), smoothed)])

@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from edgecli.arrays import Mask
-from edgecli.batch.destination import PAGE_NUMBER
 from edgecli.batch.inputs import Input, walk
+from edgecli.batch.output.destination import PAGE_NUMBER
 from edgecli.errors import Error
-from edgecli.files import IMAGE_EXTENSIONS, Reading, boundaries, open_image
-from edgecli.files.recognise import special_format
-from edgecli.picture import Picture
+from edgecli.image.picture import Picture
+from edgecli.io.read import IMAGE_EXTENSIONS, Reading, boundaries, open_image
+from edgecli.io.read.recognise import special_format
 from edgecli.render.kinds import KINDS
 
 EDGES = ".edges"

@@ -12,7 +12,7 @@ from PIL import Image
 from scipy.special import ndtr
 
 import edgecli
-from edgecli.quality.placement import Placement, place
+from edgecli.scoring.placement import Placement, place
 
 SIZE, FRAMES, BLUR, NOISE, WINDOW = 512, 20, 1.5, 0.05, 5
 DARK, BRIGHT = 0.3, 0.7

@@ -7,9 +7,9 @@ from page import Claim, Entry, paragraph, pictures, save, table
 from scipy import ndimage
 
 import edgecli
-from edgecli.quality import scenes
-from edgecli.quality.matching import Matches, match
-from edgecli.quality.placement import Placement, place
+from edgecli.scoring import scenes
+from edgecli.scoring.matching import Matches, match
+from edgecli.scoring.placement import Placement, place
 
 SIZE, DRAWS, DARK, BRIGHT = 120, 10, 78 / 255, 178 / 255
 SCENES = {  # the bright part, the deviation of the noise in levels, and the window

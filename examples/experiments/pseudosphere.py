@@ -9,7 +9,7 @@ from skimage import data
 from tractrix import EPSILONS, gaussian_of_height
 
 import edgecli
-from edgecli.quality.placement import Placement, place
+from edgecli.scoring.placement import Placement, place
 
 SIZE, DRAWS, MU = 256, 10, 1
 SPACINGS = 8, 16, 24

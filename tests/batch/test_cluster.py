@@ -10,7 +10,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from edgecli.batch import cluster
+from edgecli.batch.runners import cluster
 from tests.support import COMMAND, environment, files_in, photograph, run_process, save_png
 
 

@@ -14,7 +14,7 @@ import pytest
 
 import edgecli
 from edgecli.batch.budget import Budget
-from edgecli.files import atomic
+from edgecli.io.write import atomic
 from tests.support import (
     COMMAND,
     environment,

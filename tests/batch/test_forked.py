@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from edgecli.batch import forked
+from edgecli.batch.runners import forked
 
 pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="other systems keep to threads"),

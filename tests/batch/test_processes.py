@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from edgecli.batch import forked, processes
+from edgecli.batch.runners import forked, processes
 from tests.support import photograph, save_png
 
 

@@ -11,9 +11,9 @@ from rasterio.control import GroundControlPoint
 from rasterio.transform import Affine
 
 import edgecli
-from edgecli.files import atomic, tiff_writer
-from edgecli.files.encode import encode, is_signed
-from tests.files.test_maps import NORTH_UP, SLANTED, save_map
+from edgecli.io.write import atomic, tiff_writer
+from edgecli.io.write.encode import encode, is_signed
+from tests.io.test_maps import NORTH_UP, SLANTED, save_map
 from tests.support import files_in, load_png, photograph, public_data, run_process, save_png
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")

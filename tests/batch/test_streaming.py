@@ -16,11 +16,12 @@ from hypothesis import strategies as st
 from PIL import Image
 from scipy import ndimage
 
-from edgecli import rows
 from edgecli.batch import budget
-from edgecli.pipeline import enlarged
-from edgecli.stages import strips
-from edgecli.stages.link import drop_short, link
+from edgecli.detection import enlarged
+from edgecli.edges.hysteresis import drop_short, link
+from edgecli.edges.thresholds import Thresholds
+from edgecli.image import rows, strips
+from edgecli.image.workspace import Workspace
 from tests.support import files_in, load_png, photograph, save_png
 
 
@@ -34,10 +35,10 @@ def spills(monkeypatch):
         return spilled(shape, dtype, folder)
 
     monkeypatch.setattr(rows, "Spilled", watch)
-    monkeypatch.setattr(rows, "BAND_PIXELS", 1500)
-    monkeypatch.setattr(budget, "BAND_PIXELS", 1)
+    monkeypatch.setattr(rows, "STREAMED_PIXELS", 1500)
+    monkeypatch.setattr(budget, "STREAMED_PIXELS", 1)
     monkeypatch.setattr(strips, "STRIP_PIXELS", 2000)
-    monkeypatch.setattr(enlarged, "FINE_BAND", 6000)
+    monkeypatch.setattr(enlarged, "FINE_STRIP", 6000)
     return folders
 
 
@@ -139,15 +140,16 @@ def test_specks_are_taken_out_across_the_bands(cli, spills, flags):
 
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(1, 9), st.integers(2, 60))
-def test_pieces_are_those_that_scipy_finds_in_the_whole(seed, band_rows, least):
+def test_components_are_those_that_scipy_finds_in_the_whole(seed, strip_rows, least):
     strength = np.random.default_rng(seed).random((40, 30), np.float32)
-    marks = strength > 0.58  # near to percolating, so that pieces wind
+    marks = strength > 0.58  # near to percolating, so that they wind
     labels, _ = ndimage.label(marks, np.ones((3, 3)))
-    with pytest.MonkeyPatch.context() as patch, rows.streaming(tempfile.gettempdir()):
-        patch.setattr(rows, "BAND_PIXELS", 30 * band_rows)
-        linked, long = rows.empty((40, 30), bool), rows.empty((40, 30), bool)
+    with pytest.MonkeyPatch.context() as patch:
+        empty = Workspace(folder=tempfile.gettempdir()).empty
+        patch.setattr(rows, "STREAMED_PIXELS", 30 * strip_rows)
+        linked, long = empty((40, 30), bool), empty((40, 30), bool)
         linked[:] = long[:] = marks
-        link(linked, strength, 0.5, 0.995)
+        link(linked, strength, Thresholds(0.5, 0.995))
         drop_short(long, least)
     assert np.array_equal(linked[:], np.isin(labels, labels[strength >= np.float32(0.995)]))
     assert np.array_equal(long[:], marks & (np.bincount(labels.ravel())[labels] >= least))
@@ -173,7 +175,7 @@ def test_temporary_files_lie_beside_the_output_and_have_no_name(cli, spills):
     assert sorted(files_in("out")) == ["new/a.edges.png", "new/a.gradient.png"]
 
 
-@pytest.mark.parametrize("where", ["tempfile.TemporaryFile", "edgecli.files.png_writer._strip"])
+@pytest.mark.parametrize("where", ["tempfile.TemporaryFile", "edgecli.io.write.png_writer._strip"])
 def test_a_full_disk_leaves_nothing(cli, spills, monkeypatch, where):
     def full(*_, **__):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

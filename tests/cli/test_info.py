@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import tifffile
 
-from tests.files.test_maps import save_map
+from tests.io.test_maps import save_map
 
 
 def test_a_map(cli):

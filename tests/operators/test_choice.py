@@ -18,8 +18,8 @@ def test_spellings_of_one_choice_are_equal():
 
 @pytest.mark.parametrize("operator", all_operators(), ids=lambda operator: operator.name)
 def test_a_choice_prints_as_a_valid_op(operator):
-    choice = choose(operator.name, operator.commands[0], pooled=True)
-    assert choose(str(choice), operator.commands[0], pooled=True) == choice
+    choice = choose(operator.name, operator.commands[0], combining=True)
+    assert choose(str(choice), operator.commands[0], combining=True) == choice
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 Warnings are errors in this suite, so each test also shows that there is none.
 """
 
+import inspect
 from contextlib import suppress
 from itertools import product
 
@@ -10,11 +11,12 @@ import numpy as np
 import pytest
 
 import edgecli
-from edgecli.operators import all_operators, choose, find
-from edgecli.operators.parameters import Number, OneOf
-from edgecli.pipeline.settings import smoothers
-from edgecli.quality import scenes
-from edgecli.stages import strips
+from edgecli.automatic.thresholds import Fixed
+from edgecli.detection.settings import smoothers
+from edgecli.image import strips
+from edgecli.operators import Detector, Input, Smoother, all_operators, choose, find
+from edgecli.parameters import Number, OneOf
+from edgecli.scoring import scenes
 from tests.support import is_one_closed_curve, names, photograph
 
 
@@ -45,7 +47,7 @@ def smooths_one_image(op):
 
 RUN = {"detect": detected, "smooth": smoothed, "kernels": rated}
 DETECTORS = names("detect")
-STEP_DETECTORS = [op for op in DETECTORS if not choose(op, "detect").method.trace]
+STEP_DETECTORS = [op for op in DETECTORS if not choose(op, "detect").detector.tracing.follow]
 SMOOTHERS = list(filter(smooths_one_image, names("smooth")))
 
 each_detector = pytest.mark.parametrize("op", DETECTORS)
@@ -58,7 +60,7 @@ each_use = pytest.mark.parametrize(
 
 def is_step_height(op):
     """An operator with thresholds of its own has a unit of its own."""
-    return choose(op, "detect").method.thresholds is None
+    return not isinstance(choose(op, "detect").detector.thresholding, Fixed)
 
 
 def thresholds(op):
@@ -114,6 +116,12 @@ def test_a_mask_hides_edges_and_makes_none(op):
     assert not found.edges[60:].any()
 
 
+def test_no_parameter_has_the_name_of_an_option():
+    """The library takes both as keywords."""
+    parameters = {name for operator in all_operators() for name in operator.parameters}
+    assert parameters.isdisjoint(inspect.signature(edgecli.detect).parameters)
+
+
 @each_detector
 @pytest.mark.parametrize("level", [0, 0.3, 1])
 def test_a_constant_image_has_no_strength(op, level):
@@ -143,10 +151,11 @@ def test_tiny_images_work_and_are_not_modified(op, command):
 
 @each_use
 def test_the_planes_given_to_an_operator_are_not_modified(op, command):
-    method = choose(op, command).method
+    part = choose(op, command).part(Detector if command == "detect" else Smoother)
+    apply = part.respond if command == "detect" else part.smooth
     planes = np.random.default_rng(0).random((3, 9, 11), np.float32)
     kept = planes.copy()
-    getattr(method, command)(planes if method.joint else planes[0])
+    apply(planes[0] if part.input is Input.CHANNEL else planes)
     assert np.array_equal(planes, kept)
 
 
@@ -206,7 +215,7 @@ def test_strips_change_no_byte_in_colour_under_a_mask(op, thin, monkeypatch):
 def test_the_declaration_is_complete(operator):
     assert operator.summary.endswith(".")
     assert operator.purpose, "say, in a second paragraph, what it is good for"
-    method = operator.build(**operator.defaults)
-    assert method.memory or not (method.reach is None or method.link), "say what memory it needs"
+    for part in filter(None, map(operator.part, (Detector, Smoother))):
+        assert part.memory or part.is_local, "say what memory it needs"
     for name, parameter in operator.parameters.items():
         assert parameter.default is None or parameter.check(name, parameter.default) is not None

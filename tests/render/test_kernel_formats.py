@@ -10,7 +10,7 @@ import pytest
 from scipy import ndimage
 
 import edgecli
-from edgecli.files import atomic
+from edgecli.io.write import atomic
 from edgecli.operators import choose
 from tests.support import load_png, names, photograph
 
@@ -37,7 +37,7 @@ def test_json_holds_whole_kernels_in_correlation_order(cli):
 def test_the_taps_are_those_that_detect_applies(op):
     image, taps = photograph(30, 40) / 255, taps_of(op)
     kernel = np.atleast_2d(taps["derivative"]) * taps.get("smooth", np.ones(1))[:, None]
-    gx = choose(op, "detect").method.detect(image.astype(np.float32)).gx
+    gx = choose(op, "detect").detector.respond(image.astype(np.float32)).gx
     assert gx == pytest.approx(ndimage.correlate(image, kernel), abs=1e-6)
 
 

@@ -120,7 +120,26 @@ def test_a_scanned_disc_has_its_true_size(cli, name, dpi, unit, millimetres):
 def test_a_given_pixel_size_overrides_the_files(cli, size, more):
     save_disc("a.png", (300, 200), dpi=(72, 72))
     assert cli(*f"detect a.png -o a.csv --units mm {more}".split(), "--pixel-size", size).code == 0
-    assert np.ptp(csv_points("a.csv"), axis=0) == pytest.approx([20, 20], abs=0.02)
+    assert np.hypot(*(csv_points("a.csv") - 12).T) == pytest.approx(10, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "more", ["", "--resize 100", "--resize 800x50", "--resize 100 --scale 0.5"]
+)
+def test_lengths_run_from_the_centre_of_the_inputs_first_pixel(cli, more):
+    save_png("a.png", np.tile(np.uint8([60, 200]).repeat(200), (200, 1)))
+    assert cli(f"detect a.png -o a.csv --units mm --pixel-size 1mm {more}").code == 0
+    assert csv_points("a.csv")[:, 0] == pytest.approx(199.5, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.webp", "a.avif", "a.tif"])
+def test_a_turned_file_has_its_upright_size_in_units(cli, name):
+    exif = Image.Exif()
+    exif[274] = 6
+    Image.new("RGB", (400, 200)).save(name, exif=exif)
+    assert cli(f"detect {name} --resize 100x100 --units mm --pixel-size 1mm -o a.json").code == 0
+    document = json.loads(Path("a.json").read_text())
+    assert (document["width"], document["height"]) == (200, 400)
 
 
 def test_widths_and_directions_follow_pixels_that_are_not_square(cli):

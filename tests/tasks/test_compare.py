@@ -7,8 +7,8 @@ import tifffile
 from scipy import ndimage
 
 import edgecli
-from edgecli.quality import scenes
 from edgecli.render import sheet
+from edgecli.scoring import scenes
 from tests.support import MAIN, files_in, load_png, photograph, save_png
 
 

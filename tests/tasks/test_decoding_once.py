@@ -2,7 +2,7 @@
 
 import pytest
 
-from edgecli.files import ImageFile
+from edgecli.io.read import ImageFile
 from tests.support import photograph, save_png
 
 

@@ -6,7 +6,7 @@ import pytest
 import tifffile
 
 import edgecli
-from edgecli.quality import scenes
+from edgecli.scoring import scenes
 from tests.support import MAIN, files_in, load_png, photograph, run_process, save_png
 
 ALL_MAPS = "edges,gradient,ridge,gx,gy,direction,overlay"

@@ -7,12 +7,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from edgecli.arrays import Plane
+from edgecli.edges.suppression import Response, directional, unit
+from edgecli.filters.windows import mirrored
 from edgecli.kernels.taps import gaussian_pair
-from edgecli.operators.method import Gradient, Method
-from edgecli.operators.parameters import Number
+from edgecli.operators.parts import (
+    Detector,
+    Gradient,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.marks import Response, directional, unit
-from edgecli.stages.windows import mirrored
+from edgecli.parameters import Number
 
 EXTENT = 3  # in standard deviations
 
@@ -24,7 +27,7 @@ EXTENT = 3  # in standard deviations
     sigma=Number(2.0, 0.5, 6, "Nearness in space: a standard deviation, in pixels."),
     tolerance=Number(0.3, 0.001, 1, "Nearness in grey: the difference that halves the pull."),
 )
-def attraction(sigma: float, tolerance: float) -> Method:
+def attraction(sigma: float, tolerance: float) -> Detector:
     """Where pixels are drawn apart, each toward its like.
 
     Each pixel is drawn toward its neighbours, the more the nearer they are in space and in grey.
@@ -43,7 +46,7 @@ def attraction(sigma: float, tolerance: float) -> Method:
         darkward = -directional(*unit(gx, gy), force(plane, sigma, tolerance))
         return Response(gx, gy, second=darkward)
 
-    return Method(gradient.reach, detect)
+    return Detector(detect, gradient.reach)
 
 
 def force(plane: Plane, sigma: float, tolerance: float) -> tuple[Plane, Plane]:

@@ -2,9 +2,12 @@
 
 from edgecli.kernels import profiles
 from edgecli.kernels.taps import MAX_RADIUS, gaussian_pair
-from edgecli.operators.method import Method, separable
-from edgecli.operators.parameters import Number
+from edgecli.operators.parts import (
+    Parts,
+    separable,
+)
 from edgecli.operators.registry import Family, operator
+from edgecli.parameters import Number
 
 
 @operator(
@@ -14,7 +17,7 @@ from edgecli.operators.registry import Family, operator
     aliases=["gaussian"],
     sigma=Number(1.4, 0.1, MAX_RADIUS // 3, "Standard deviation of the blur, in pixels."),
 )
-def canny(sigma: float) -> Method:
+def canny(sigma: float) -> Parts:
     """Derivative of a Gaussian; the default.
 
     A sound first choice for any image. Raise sigma to ignore noise and texture, at the price of

@@ -4,16 +4,20 @@ import numpy as np
 
 from edgecli.kernels import profiles
 from edgecli.kernels.taps import derivative, smoother
-from edgecli.operators.method import Method, matched, separable
-from edgecli.operators.parameters import Integer, Number
+from edgecli.operators.parts import (
+    Parts,
+    matched,
+    separable,
+)
 from edgecli.operators.registry import Family, operator
+from edgecli.parameters import Integer, Number
 
 DECAY = "Rate of decay, per pixel; smaller smooths more."
 WIDTH = "Where the filter reaches zero, in pixels."
 
 
 @operator("deriche", Family.CONTINUOUS, "Deriche (1987, 1990)", alpha=Number(1.0, 0.2, 4, DECAY))
-def deriche(alpha: float) -> Method:
+def deriche(alpha: float) -> Parts:
     """Canny's optimum for a filter of unlimited width.
 
     Places sharp steps more exactly than a Gaussian that removes as much noise. Its long tails
@@ -26,7 +30,7 @@ def deriche(alpha: float) -> Method:
 
 
 @operator("shen", Family.CONTINUOUS, "Shen and Castan (1992)", alpha=Number(0.5, 0.1, 3, DECAY))
-def shen(alpha: float) -> Method:
+def shen(alpha: float) -> Parts:
     """The symmetric exponential filter.
 
     The nearest pixels weigh most at any scale, so sharp steps and corners stay in place under
@@ -38,7 +42,7 @@ def shen(alpha: float) -> Method:
 
 
 @operator("sarkar", Family.CONTINUOUS, "Sarkar and Boyer (1991)", alpha=Number(1.0, 0.2, 2, DECAY))
-def sarkar(alpha: float) -> Method:
+def sarkar(alpha: float) -> Parts:
     """An unlimited filter that also avoids double responses.
 
     Lies between deriche and the Gaussian: fewer noise peaks than the first, better localisation
@@ -50,7 +54,7 @@ def sarkar(alpha: float) -> Method:
 
 
 @operator("spacek", Family.CONTINUOUS, "Spacek (1986)", width=Integer(5, 2, 20, WIDTH))
-def spacek(width: int) -> Method:
+def spacek(width: int) -> Parts:
     """The continuous optimum of finite width for a step.
 
     Much like canny, but nothing beyond its width has any effect.
@@ -60,7 +64,7 @@ def spacek(width: int) -> Method:
 
 
 @operator("petrou", Family.CONTINUOUS, "Petrou and Kittler (1991)", width=Integer(6, 3, 8, WIDTH))
-def petrou(width: int) -> Method:
+def petrou(width: int) -> Parts:
     """The optimum of finite width for a blurred step.
 
     For edges that the optics have spread over two or three pixels.
@@ -75,7 +79,7 @@ def petrou(width: int) -> Method:
     u=Number(2.0, 1, 8, "Scale, in pixels."),
     mix=Number(0.0, 0, 1, "0 is the filter of second order, 1 that of third order."),
 )
-def green(u: float, mix: float) -> Method:
+def green(u: float, mix: float) -> Parts:
     """Damped waves: Green's functions of a matching equation.
 
     Sharp for its scale, but it rings: a step has echoes of 4.5% of its height at mix 0 and 13% at

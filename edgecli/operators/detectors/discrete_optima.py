@@ -1,9 +1,12 @@
 """Demigny's filters, each the best of its radius by some criterion."""
 
 from edgecli.kernels import discrete
-from edgecli.operators.method import Method, matched
-from edgecli.operators.parameters import Integer, Number
+from edgecli.operators.parts import (
+    Parts,
+    matched,
+)
 from edgecli.operators.registry import Family, operator
+from edgecli.parameters import Integer, Number
 
 RADIUS = Integer(3, 1, 64, "Taps on each side of the centre.")
 
@@ -16,7 +19,7 @@ RADIUS = Integer(3, 1, 64, "Taps on each side of the centre.")
     radius=RADIUS,
     balance=Number(0.5, 0, 1, "0 favours detection alone, 1 localisation alone."),
 )
-def sigma_lambda(radius: int, balance: float) -> Method:
+def sigma_lambda(radius: int, balance: float) -> Parts:
     """The best detection and localisation for its width.
 
     It maximises the product of detection and localisation for the taps themselves, as no sampled
@@ -27,7 +30,7 @@ def sigma_lambda(radius: int, balance: float) -> Method:
 
 
 @operator("box", Family.DISCRETE, "Demigny", radius=RADIUS)
-def box(radius: int) -> Method:
+def box(radius: int) -> Parts:
     """The best detection for its width: equal taps.
 
     For faint, isolated steps in heavy noise. It places them loosely, and may mark one twice.
@@ -36,7 +39,7 @@ def box(radius: int) -> Method:
 
 
 @operator("ramp", Family.DISCRETE, "Demigny", radius=RADIUS)
-def ramp(radius: int) -> Method:
+def ramp(radius: int) -> Parts:
     """The best localisation for its width.
 
     The taps fall in a straight line from the centre. For measuring where a sharp step lies.
@@ -45,7 +48,7 @@ def ramp(radius: int) -> Method:
 
 
 @operator("xmax", Family.DISCRETE, "Demigny", radius=RADIUS)
-def xmax(radius: int) -> Method:
+def xmax(radius: int) -> Parts:
     """The fewest noise peaks for its width.
 
     For when one edge must give one line, at some cost in localisation.
@@ -54,7 +57,7 @@ def xmax(radius: int) -> Method:
 
 
 @operator("sigma-lambda-x", Family.DISCRETE, "Demigny", radius=RADIUS)
-def sigma_lambda_x(radius: int) -> Method:
+def sigma_lambda_x(radius: int) -> Parts:
     """The best product of all three of Canny's criteria.
 
     Weighs detection, localisation and the spacing of noise peaks alike. It gives smoother lines
@@ -64,7 +67,7 @@ def sigma_lambda_x(radius: int) -> Method:
 
 
 @operator("localised", Family.DISCRETE, "Demigny", radius=RADIUS)
-def localised(radius: int) -> Method:
+def localised(radius: int) -> Parts:
     """Near sigma-lambda-x, with better localisation.
 
     A middle way between sigma-lambda and sigma-lambda-x.
@@ -73,7 +76,7 @@ def localised(radius: int) -> Method:
 
 
 @operator("polynomial", Family.DISCRETE, "Demigny", radius=RADIUS)
-def polynomial(radius: int) -> Method:
+def polynomial(radius: int) -> Parts:
     """Near sigma-lambda-x, in closed form.
 
     The tap at offset k is k (radius + 1 - k) (radius + 2 - k) before scaling: whole numbers,

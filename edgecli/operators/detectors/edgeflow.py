@@ -8,14 +8,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from edgecli.arrays import Plane, Stack
+from edgecli.edges.colour import principal, toward_bright
+from edgecli.edges.suppression import Response, local_maxima, magnitude
+from edgecli.filters.correlate import Filter
+from edgecli.filters.windows import mirrored
 from edgecli.kernels.taps import gaussian_pair
-from edgecli.operators.method import Gradient, Method
-from edgecli.operators.parameters import Integer, Number
+from edgecli.operators.parts import (
+    Detector,
+    Gradient,
+    Input,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.colour import principal, toward_bright
-from edgecli.stages.correlate import Filter
-from edgecli.stages.marks import Response, magnitude, thin
-from edgecli.stages.windows import mirrored
+from edgecli.parameters import Integer, Number
 
 ANGLES = [k * math.pi / 8 for k in range(8)]  # each is taken both ways
 AHEAD = 4  # how far away a value is predicted, and how far energy may travel, in sigmas
@@ -29,7 +33,7 @@ PERIODS = 3, 6, 12  # of the Gabor filters, in pixels
     sigma=Number(None, 0.5, 16, "The blur, in pixels: by default 2, or 8 with texture."),
     texture=Integer(0, 0, 1, "1 to compare textures too, of periods up to about 16 pixels."),
 )
-def edgeflow(sigma: float | None, texture: int) -> Method:
+def edgeflow(sigma: float | None, texture: int) -> Detector:
     """Where flows of edge energy meet.
 
     A pixel's energy flows the way in which its value is the worse guess of what lies 4 sigma ahead.
@@ -61,10 +65,10 @@ def edgeflow(sigma: float | None, texture: int) -> Method:
         gx, gy = toward_bright(*principal(*tensor), *slope(grey)[:2])
         arrived = propagate(magnitude(gx, gy), *flow(gx, gy, errors), steps=ahead)
         # Energy arrives in clumps, which the blur joins into a ridge.
-        return Response(gx, gy, marks=thin(blur(arrived), gx, gy))
+        return Response(gx, gy, candidates=local_maxima(blur(arrived), gx, gy))
 
     features_reach = blur.reach + (bank[-1].reach if bank else 0)
-    return Method(features_reach + 2 * ahead + 1 + blur.reach, detect, joint=True)
+    return Detector(detect, features_reach + 2 * ahead + 1 + blur.reach, input=Input.CHANNELS)
 
 
 def add_errors(errors: Stack, plane: Plane, ahead: int) -> None:
@@ -105,7 +109,7 @@ def propagate(energy: Plane, fx: Plane, fy: Plane, steps: int) -> Plane:
 
 
 class Gabor:
-    """The amplitudes of the waves of one period, in four directions, from trough to crest."""
+    """The amplitudes of the waves of one period, in four directions, from trough to maximum."""
 
     def __init__(self, period: float) -> None:
         bell = gaussian_pair(period / 2, extent=3)[0]  # passes about an octave

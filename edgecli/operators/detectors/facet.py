@@ -3,14 +3,20 @@
 import numpy as np
 
 from edgecli.arrays import Plane
+from edgecli.contours import Tracing
+from edgecli.edges.suppression import Response
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.facet import cubic_fit
 from edgecli.kernels.taps import MAX_RADIUS, Kernels, derivative, positive_side
-from edgecli.operators.method import Gradient, Method
-from edgecli.operators.parameters import WINDOW, Integer
+from edgecli.native import loops
+from edgecli.operators.parts import (
+    Detector,
+    Gradient,
+    Parts,
+    Smoother,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.core import loops
-from edgecli.stages.correlate import Filter
-from edgecli.stages.marks import Response
+from edgecli.parameters import WINDOW, Integer
 
 
 @operator(
@@ -20,7 +26,7 @@ from edgecli.stages.marks import Response
     aliases=["facet-fit"],
     size=Integer(7, 5, 2 * MAX_RADIUS + 1, WINDOW, odd=True),
 )
-def facet(size: int) -> Method:
+def facet(size: int) -> Parts:
     """Zero crossings of a bicubic fitted to each window.
 
     Gives thin lines. On noisy images raise size and set the thresholds. As a smoother it gives the
@@ -39,4 +45,9 @@ def facet(size: int) -> Method:
 
     note = "These are the true derivatives; detect divides by the sum of the first's right side."
     kernels = Kernels(value, slope, curvature, note=note)
-    return Method(2 * gradient.reach, detect, Filter(value, value), kernels, pull=1)
+    reach = 2 * gradient.reach
+    return [
+        Detector(detect, reach, tracing=Tracing(pull=1)),
+        Smoother(Filter(value, value), reach),
+        kernels,
+    ]

@@ -3,11 +3,15 @@
 import numpy as np
 
 from edgecli.arrays import Plane
-from edgecli.operators.method import Method, sobel_gradient
-from edgecli.operators.parameters import Integer, Number, OneOf
+from edgecli.contours import Tracing
+from edgecli.edges.suppression import Response
+from edgecli.filters import windows
+from edgecli.operators.parts import (
+    Detector,
+    sobel_gradient,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages import windows
-from edgecli.stages.marks import Response
+from edgecli.parameters import Integer, Number, OneOf
 
 BINS = 256
 
@@ -20,7 +24,7 @@ BINS = 256
     rounds=Integer(2, 0, 8, "How often to intensify; each doubles the contrast at the crossover."),
     side=OneOf("outer", ["outer", "inner"], "Differ from the local maximum, or from the minimum."),
 )
-def fuzzy(crossover: float | None, rounds: int, side: str) -> Method:
+def fuzzy(crossover: float | None, rounds: int, side: str) -> Detector:
     """Local differences, after intensifying contrast.
 
     For pictures of two tones, such as print or an X-ray: edges that pass through the crossover grow
@@ -41,8 +45,10 @@ def fuzzy(crossover: float | None, rounds: int, side: str) -> Method:
         signed = crisp if side == "outer" else -crisp
         return Response.along(windows.maximum(signed, 3) - signed, *sobel_gradient(crisp)[:2])
 
-    method = Method(1, detect, uphill=0.5 if side == "outer" else -0.5)
-    return method._replace(reach=None, memory=120) if crossover is None else method
+    tracing = Tracing(uphill=0.5 if side == "outer" else -0.5)
+    if crossover is None:
+        return Detector(detect, None, memory=120, tracing=tracing)
+    return Detector(detect, 1, tracing=tracing)
 
 
 def intensified(plane: Plane, dark: float, crossover: float, bright: float, rounds: int) -> Plane:

@@ -3,21 +3,33 @@
 import numpy as np
 
 from edgecli.arrays import Array, Mask
-from edgecli.operators.method import Method
+from edgecli.automatic.thresholds import Fixed
+from edgecli.contours import Tracing
+from edgecli.contours.paths import Paths, turns, walk
+from edgecli.edges.suppression import Field, Response
+from edgecli.operators.parts import (
+    Detector,
+    Input,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.marks import Field, Response
-from edgecli.stages.paths import Paths, turns, walk
 
 
 @operator("labels", Family.LINES, "classical")
-def labels() -> Method:
+def labels() -> Detector:
     """The exact boundaries of a label image.
 
     For masks and segmentations, where a value names a region and says nothing of its brightness.
     Marks each pixel whose stored value or colour differs at all from the next to its right or
     below it, with a strength of 1. Contours run along the sides of the pixels.
     """
-    return Method(1, _differences, joint=True, thresholds=(0.5, 0.5), exact=True, trace=_sides)
+    return Detector(
+        _differences,
+        1,
+        input=Input.SAMPLES,
+        scaling=None,
+        thresholding=Fixed(0.5, 0.5),
+        tracing=Tracing(follow=_sides),
+    )
 
 
 def _differences(planes: Array) -> Response:
@@ -29,8 +41,8 @@ def _differences(planes: Array) -> Response:
             (gy[:-1], plane[:-1], plane[1:]),
         ):
             rise[b > a], rise[b < a] = 1, -1
-    marks = (gx != 0) | (gy != 0)
-    return Response(gx, gy, marks.astype(np.float32), marks=marks)
+    candidates = (gx != 0) | (gy != 0)
+    return Response(gx, gy, candidates.astype(np.float32), candidates=candidates)
 
 
 def _sides(edges: Mask, field: Field) -> Paths:

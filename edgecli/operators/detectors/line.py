@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import chain, pairwise
 from typing import Any
@@ -9,14 +10,25 @@ from typing import Any
 import numpy as np
 
 from edgecli.arrays import Mask, Plane, Stack
+from edgecli.automatic.thresholds import FromNoise
+from edgecli.contours import Tracing, strokes
+from edgecli.contours.centres import centre_lines
+from edgecli.edges.needs import Need
+from edgecli.edges.suppression import EPSILON, Response, unit
+from edgecli.edges.thresholds import Thresholds
+from edgecli.filters import windows
+from edgecli.filters.correlate import Filter
+from edgecli.image.rows import Store
 from edgecli.kernels.taps import gaussian_pair, gaussian_slopes
-from edgecli.operators.method import Method
-from edgecli.operators.parameters import Number, OneOf
+from edgecli.operators.parts import (
+    Candidates,
+    Detector,
+    Input,
+    Linking,
+    hysteresis,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages import strokes, windows
-from edgecli.stages.centres import centre_lines
-from edgecli.stages.correlate import Filter
-from edgecli.stages.marks import EPSILON, Response, unit
+from edgecli.parameters import Number, OneOf
 
 WIDEST = 20  # pixels, for ``width=auto``
 CAP = 0.1  # print has strength on more than a tenth of a page, and less of it in shadow
@@ -47,7 +59,7 @@ class _Width(Number):
     width=_Width(1, 100, f"Of the lines, in pixels; auto takes all from 1 to {WIDEST} at once."),
     polarity=OneOf("auto", ["auto", "dark", "light"], "Of the lines; auto decides for each page."),
 )
-def line(width: float | str, polarity: str) -> Method:
+def line(width: float | str, polarity: str) -> Detector:
     """One centre line for each stroke, crack, vessel or road.
 
     Where an edge detector draws both sides of a stroke, this draws its middle, and its contours
@@ -57,24 +69,25 @@ def line(width: float | str, polarity: str) -> Method:
     narrowest, widest = (1, WIDEST) if isinstance(width, str) else (width / 1.5, width * 1.5)
     dark, light = (_Lines(narrowest, widest, sign) for sign in (-1, 1))
 
-    def method(lines: _Lines) -> Method:
-        return Method(
-            lines.reach,
+    def detector(lines: _Lines) -> Detector:
+        return Detector(
             lines,
-            joint=True,
-            channels="luma",
+            lines.reach,
             memory=24,
-            cap=CAP,
-            prune=partial(strokes.prune, radius=lines.radius),
-            trace=partial(centre_lines, radius=lines.radius),
+            input=Input.CHANNELS,
+            defaults={"channels": "luma"},
+            scaling=None,  # lines have their own width
+            thresholding=FromNoise(CAP),
+            linking=Linking(lines.link, Need.STRENGTH),
+            tracing=Tracing(follow=partial(centre_lines, radius=lines.radius)),
         )
 
-    def settle(bands: Iterable[Stack]) -> Method:
-        return method(light if _skew(bands, widest) > 0 else dark)
+    def by_polarity(strips: Iterable[Stack]) -> Detector:
+        return detector(light if _skew(strips, widest) > 0 else dark)
 
     if polarity == "auto":
-        return method(dark)._replace(settle=settle)
-    return method(dark if polarity == "dark" else light)
+        return replace(detector(dark), fitting=by_polarity)
+    return detector(dark if polarity == "dark" else light)
 
 
 class _Lines:
@@ -92,8 +105,23 @@ class _Lines:
     def __call__(self, planes: Stack) -> Response:
         ink = (planes * self.sign).max(axis=0)
         body, strength = self._strokes(ink)
-        marks = strokes.axes(body, self.radius) & (strength > EPSILON)
-        return Response(*_across(marks, strength), strength, marks=marks, ink=ink)
+        candidates = strokes.axes(body, self.radius) & (strength > EPSILON)
+        return Response(*_across(candidates, strength), strength, candidates=candidates, ink=ink)
+
+    def link(self, candidates: Candidates, thresholds: Thresholds) -> Store:
+        """Hysteresis, less the spurs of the skeleton."""
+        edges, prune = (
+            hysteresis(candidates, thresholds),
+            partial(strokes.prune, radius=self.radius),
+        )
+        if not candidates.are_thin:
+            return edges
+        planes = [edges, candidates.strength]
+        if isinstance(thresholds.high, float | int):
+            prune = partial(prune, high=thresholds.high)
+        else:
+            planes.append(thresholds.high)
+        return candidates.workspace.with_margin(prune, 2 * self.reach, *planes)
 
     def _strokes(self, ink: Plane) -> tuple[Mask, Plane]:
         """The pixels that strokes cover, and their contrast."""
@@ -118,21 +146,21 @@ class _Lines:
         return (hill + hollow > EPSILON) & ~is_gap, strength
 
 
-def _across(marks: Mask, strength: Plane) -> tuple[Plane, Plane]:
-    """On the marks, the strength as a vector across their lines: the way that they curve most."""
-    places, drawn = np.flatnonzero(marks), marks.astype(np.float32)
+def _across(candidates: Mask, strength: Plane) -> tuple[Plane, Plane]:
+    """On the candidates, the strength as a vector across their lines: where they curve most."""
+    places, drawn = np.flatnonzero(candidates), candidates.astype(np.float32)
     stretch, twist = (-derivative(drawn).take(places) for derivative in (_STRETCH, _TWIST))
-    gx, gy = np.zeros(marks.shape, np.float32), np.zeros(marks.shape, np.float32)
+    gx, gy = np.zeros(candidates.shape, np.float32), np.zeros(candidates.shape, np.float32)
     cos_double = unit(stretch, twist)[0].clip(-1, 1)
     gx.put(places, strength.take(places) * np.sqrt((1 + cos_double) / 2))
     gy.put(places, strength.take(places) * np.copysign(np.sqrt((1 - cos_double) / 2), twist + 0))
     return gx, gy
 
 
-def _skew(bands: Iterable[Stack], widest: float) -> float:
+def _skew(strips: Iterable[Stack], widest: float) -> float:
     """Positive if what stands out from its surroundings is mostly light."""
     blur, total = _blur(widest / 2), 0.0
-    for planes in bands:
+    for planes in strips:
         for plane in planes:
             excess = plane - blur(plane)
             total += (excess * abs(excess)).sum(dtype=np.float64)

@@ -3,17 +3,22 @@
 import numpy as np
 
 from edgecli.arrays import Plane
+from edgecli.edges.gradient import FilterPair
+from edgecli.filters import windows
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.taps import MAX_RADIUS, SOBEL_PAIR, Kernels, derivative, smoother
-from edgecli.operators.method import Method, separable
-from edgecli.operators.parameters import WINDOW, Integer
+from edgecli.operators.parts import (
+    Detector,
+    Parts,
+    Smoother,
+    separable,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages import windows
-from edgecli.stages.correlate import Filter
-from edgecli.stages.gradient import FilterPair
+from edgecli.parameters import WINDOW, Integer
 
 
 @operator("mean", Family.MAIN, "classical", size=Integer(3, 1, MAX_RADIUS - 1, WINDOW, odd=True))
-def mean(size: int) -> Method:
+def mean(size: int) -> Parts:
     """Difference of the box means on either side.
 
     The best detection of a straight step in noise for its width, with loose localisation. As a
@@ -23,7 +28,7 @@ def mean(size: int) -> Method:
 
 
 @operator("median", Family.MAIN, "classical", size=Integer(3, 1, 101, WINDOW, odd=True))
-def median(size: int) -> Method:
+def median(size: int) -> Parts:
     """The exact median of each window, then Sobel.
 
     Removes dust, dead pixels and salt-and-pepper noise without widening steps. Lines thinner than
@@ -36,4 +41,4 @@ def median(size: int) -> Method:
     note = "This is Sobel's pair; the median before it has no kernel."
     kernels = Kernels(*SOBEL_PAIR, note=note, comparable=False)
     detect = FilterPair(Filter(*SOBEL_PAIR[::-1]), Filter(*SOBEL_PAIR), before=smooth)
-    return Method(size // 2 + 1, detect, smooth, kernels)
+    return [Detector(detect, size // 2 + 1), Smoother(smooth, size // 2 + 1), kernels]

@@ -1,19 +1,18 @@
 """Operators that compare the Gaussian gradient at scales that double."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from edgecli.arrays import Mask, Plane, Taps
+from edgecli.edges.hysteresis import link
+from edgecli.edges.needs import Need
+from edgecli.edges.suppression import Response, directional, magnitude, unit
+from edgecli.edges.thresholds import Thresholds
+from edgecli.filters import windows
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.taps import gaussian_pair
-from edgecli.operators.method import Gradient, Method, separable
-from edgecli.operators.parameters import Integer, Number
+from edgecli.operators.parts import Candidates, Detector, Gradient, Linking
 from edgecli.operators.registry import Family, operator
-from edgecli.stages import windows
-from edgecli.stages.correlate import Filter
-from edgecli.stages.link import link
-from edgecli.stages.marks import Field, Response, directional, magnitude, unit
-from edgecli.stages.thresholds import Level
+from edgecli.parameters import Integer, Number
 
 SIGMA = Number(1.0, 0.5, 4, "The finest scale's standard deviation, in pixels.")
 LEVELS = Integer(3, 2, 4, "How many scales, each twice the last.")
@@ -31,7 +30,7 @@ def _pairs(sigma: float, levels: int) -> list[tuple[Taps, Taps]]:
     levels=LEVELS,
     ratio=Number(2.0, 1.1, 20, "How much the response may differ between scales."),
 )
-def wavelet(sigma: float, levels: int, ratio: float) -> Method:
+def wavelet(sigma: float, levels: int, ratio: float) -> Detector:
     """Fine edges that are as strong at coarser scales.
 
     A step responds equally at every scale, while noise, texture and thin lines fade. So this keeps
@@ -50,7 +49,7 @@ def wavelet(sigma: float, levels: int, ratio: float) -> Method:
         heights = [strength, *(directional(cos, sin, scale(plane)[:2]) for scale in coarser)]
         return Response(gx, gy, strength, gate=np.max(heights, 0) <= ratio * np.min(heights, 0))
 
-    return Method(coarser[-1].reach, detect)
+    return Detector(detect, coarser[-1].reach)
 
 
 @operator(
@@ -61,7 +60,7 @@ def wavelet(sigma: float, levels: int, ratio: float) -> Method:
     levels=LEVELS,
     ratio=Number(2.0, 1, 10, "By how much an edge must exceed what finer ones account for."),
 )
-def synthesis(sigma: float, levels: int, ratio: float) -> Method:
+def synthesis(sigma: float, levels: int, ratio: float) -> Detector:
     """Fine edges, plus the blurred ones that they miss.
 
     For scenes with both sharp and soft edges, such as shadows or a shallow depth of field. The
@@ -69,10 +68,11 @@ def synthesis(sigma: float, levels: int, ratio: float) -> Method:
     """
     pairs = _pairs(sigma, levels)
 
-    def gather(measure: Callable[[Method], Field], low: Level, high: Level) -> Mask:
+    def gather(page: Candidates, thresholds: Thresholds) -> Mask:
         for level, (smooth, derivative) in enumerate(pairs):
-            gx, gy, strength, marks, *_ = measure(separable(smooth, derivative))
-            found = link(marks, strength, low, high)[:]
+            gradient = Gradient(smooth, derivative)
+            gx, gy, strength, candidates, *_ = page.field_of(Detector(gradient, gradient.reach))
+            found = link(candidates, strength, thresholds)[:]
             if level == 0:
                 edges, steps = np.zeros_like(found), np.zeros((2, *found.shape), np.float32)
             else:
@@ -87,4 +87,4 @@ def synthesis(sigma: float, levels: int, ratio: float) -> Method:
         return edges
 
     finest = Gradient(*pairs[0])
-    return Method(finest.reach, finest, link=gather, memory=100)
+    return Detector(finest, finest.reach, memory=100, linking=Linking(gather, Need.WHOLE_PAGE))

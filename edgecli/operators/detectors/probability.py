@@ -5,12 +5,16 @@ import math
 import numpy as np
 
 from edgecli.arrays import Array, Plane
+from edgecli.contours import Tracing
+from edgecli.edges.suppression import Response, directional, magnitude, unit
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.taps import Kernels, discrete_gaussian, positive_side
-from edgecli.operators.method import Method
-from edgecli.operators.parameters import Number
+from edgecli.operators.parts import (
+    Detector,
+    Parts,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.correlate import Filter
-from edgecli.stages.marks import Response, directional, magnitude, unit
+from edgecli.parameters import Number
 
 DIFFERENCES = [1], [-0.5, 0, 0.5], [1, -2, 1], [-0.5, 1, 0, -1, 0.5]  # by order
 CHI_SQUARE_95 = 5.991  # with 2 degrees of freedom
@@ -24,7 +28,7 @@ CHI_SQUARE_95 = 5.991  # with 2 degrees of freedom
     noise=Number(0.01, 0.001, 0.5, "Standard deviation of the pixel noise, where white is 1."),
     certainty=Number(0.9, 0, 1, "The least probability, times the confidence in it."),
 )
-def probability(sigma: float, noise: float, certainty: float) -> Method:
+def probability(sigma: float, noise: float, certainty: float) -> Parts:
     """Keeps the edges that the noise is unlikely to have made.
 
     For a sensor whose noise is known. An edge stays if its place is certain, so a faint sharp one
@@ -55,7 +59,7 @@ def probability(sigma: float, noise: float, certainty: float) -> Method:
         return Response(dx * gain, dy * gain, second=sigma**2 * second, gate=gate)
 
     kernels = Kernels(bell, taps[1] * gain, taps[2], comparable=False)
-    return Method(len(taps[3]) // 2, detect, kernels=kernels, pull=1)
+    return [Detector(detect, len(taps[3]) // 2, tracing=Tracing(pull=1)), kernels]
 
 
 def edge_probability(slope: Array, a: Array, b: Array, near: float) -> Array:

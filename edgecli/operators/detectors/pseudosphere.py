@@ -1,12 +1,17 @@
 """Wang and Wu's peaked kernel: round, and as its separable profile."""
 
+from edgecli.edges.gradient import FilterPair
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.pseudosphere import sample_tractrix
 from edgecli.kernels.taps import MAX_RADIUS, Kernels, derivative, positive_side
-from edgecli.operators.method import Method, separable
-from edgecli.operators.parameters import Integer, Number, Parameter
+from edgecli.operators.parts import (
+    Detector,
+    Parts,
+    Smoother,
+    separable,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.correlate import Filter
-from edgecli.stages.gradient import FilterPair
+from edgecli.parameters import Integer, Number, Parameter
 
 TRACTRIX: dict[str, Parameter] = {
     "sigma": Number(3.0, 0.01, MAX_RADIUS, "Where the kernel reaches zero, in pixels."),
@@ -16,7 +21,7 @@ TRACTRIX: dict[str, Parameter] = {
 
 
 @operator("pseudosphere", Family.MAIN, "Wang and Wu (2008)", (), **TRACTRIX)
-def pseudosphere(sigma: float, eps: float, radius: int | None) -> Method:
+def pseudosphere(sigma: float, eps: float, radius: int | None) -> Parts:
     """A peaked kernel that keeps corners and fine detail.
 
     The kernel is a tractrix turned about its axis. Sigma is its whole reach, so sigma 3 is about
@@ -28,11 +33,12 @@ def pseudosphere(sigma: float, eps: float, radius: int | None) -> Method:
     # The derivative has no sample within the cap, so only this smoothing lets eps matter.
     detect = FilterPair(Filter.of(slope), Filter.of(slope.T), before=smooth)
     note = "detect smooths first, then applies the derivative along x and its transpose along y."
-    return Method(2 * smooth.reach, detect, smooth, Kernels(peak, slope, None, response, note))
+    kernels = Kernels(peak, slope, None, response, note)
+    return [Detector(detect, 2 * smooth.reach), Smoother(smooth, 2 * smooth.reach), kernels]
 
 
 @operator("tractrix", Family.CONTINUOUS, "Wang and Wu (2008)", (), **TRACTRIX)
-def tractrix(sigma: float, eps: float, radius: int | None) -> Method:
+def tractrix(sigma: float, eps: float, radius: int | None) -> Parts:
     """The pseudosphere's profile, along each axis in turn.
 
     For signals, where it keeps peaks better than a Gaussian of the same width, and as a separable

@@ -5,19 +5,26 @@ import math
 import numpy as np
 
 from edgecli.arrays import Plane
+from edgecli.contours import Tracing
+from edgecli.edges.suppression import Response
+from edgecli.filters.fitting import first_best
+from edgecli.filters.windows import neighbours
 from edgecli.kernels.taps import SOBEL_PAIR, Kernels, derivative, smoother
-from edgecli.operators.method import Gradient, Method, separable, sobel_gradient
-from edgecli.operators.parameters import Number, OneOf
+from edgecli.operators.parts import (
+    Detector,
+    Gradient,
+    Parts,
+    separable,
+    sobel_gradient,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.fitting import first_best
-from edgecli.stages.marks import Response
-from edgecli.stages.windows import neighbours
+from edgecli.parameters import Number, OneOf
 
 FORWARD = np.array([0.0, -1, 1])
 
 
 @operator("sobel", Family.MASKS, "Sobel (1970)")
-def sobel() -> Method:
+def sobel() -> Parts:
     """The 3 × 3 gradient with weights 1, 2, 1.
 
     For clean images, or after a smoother given with --pre.
@@ -26,7 +33,7 @@ def sobel() -> Method:
 
 
 @operator("prewitt", Family.MASKS, "Prewitt (1970)")
-def prewitt() -> Method:
+def prewitt() -> Parts:
     """The 3 × 3 gradient with equal weights.
 
     The slope of a plane fitted to the window. A little less noisy than sobel, and a little less
@@ -36,7 +43,7 @@ def prewitt() -> Method:
 
 
 @operator("difference", Family.MASKS, "classical")
-def difference() -> Method:
+def difference() -> Parts:
     """The next pixel minus this one; no smoothing at all.
 
     For pixel art, whose details may be one pixel wide; for a label image, use labels. It measures
@@ -47,11 +54,14 @@ def difference() -> Method:
         right, _, below, *_ = neighbours(plane)
         return Response(right - plane, below - plane)
 
-    return Method(1, detect, kernels=Kernels(derivative=FORWARD, comparable=False), offset=0.5)
+    return [
+        Detector(detect, 1, tracing=Tracing(offset=0.5)),
+        Kernels(derivative=FORWARD, comparable=False),
+    ]
 
 
 @operator("roberts", Family.MASKS, "Roberts (1963)")
-def roberts() -> Method:
+def roberts() -> Parts:
     """Differences along the diagonals of a 2 × 2 block.
 
     For fine detail in images without noise. It measures half a pixel to the right and below, so
@@ -65,11 +75,11 @@ def roberts() -> Method:
 
     note = "These are the two diagonal differences, turned back onto the axes."
     kernels = Kernels(abs(FORWARD) / 2, FORWARD, note=note, comparable=False)
-    return Method(1, detect, kernels=kernels, offset=0.5)
+    return [Detector(detect, 1, tracing=Tracing(offset=0.5)), kernels]
 
 
 @operator("kirsch", Family.MASKS, "Kirsch (1971)")
-def kirsch() -> Method:
+def kirsch() -> Parts:
     """The strongest of eight compass masks.
 
     For when directions are wanted in steps of 45°, as for a chain code.
@@ -84,7 +94,7 @@ def kirsch() -> Method:
 
     east = np.array([[-3, -3, 5], [-3, 0, 5], [-3, -3, 5]]) / 15
     note = "The other seven masks are this one turned in steps of 45°; the strongest wins."
-    return Method(1, detect, kernels=Kernels(derivative=east, note=note, comparable=False))
+    return [Detector(detect, 1), Kernels(derivative=east, note=note, comparable=False)]
 
 
 @operator(
@@ -94,7 +104,7 @@ def kirsch() -> Method:
     mean=OneOf("remove", ["remove", "keep"], "Keeping the window's mean favours dark areas."),
     angle=Number(None, 0, 90, "Degrees allowed from a pure edge; 45, or 85 if the mean is kept."),
 )
-def frei_chen(mean: str, angle: float | None) -> Method:
+def frei_chen(mean: str, angle: float | None) -> Detector:
     """Keeps the windows that are shaped like an edge.
 
     Measures the angle between each window and the space of edge patterns, and so rejects spots
@@ -115,7 +125,7 @@ def frei_chen(mean: str, angle: float | None) -> Method:
         strength = np.sqrt(edge_energy / 1.5)
         return Response.along(strength, *gradient(plane)[:2], edge_energy >= least_share * energy)
 
-    return Method(1, detect)
+    return Detector(detect, 1)
 
 
 @operator(
@@ -127,7 +137,7 @@ def frei_chen(mean: str, angle: float | None) -> Method:
         "both", ["both", "outer", "inner"], "Outer is a step's dark side, inner its bright."
     ),
 )
-def morph(element: str, side: str) -> Method:
+def morph(element: str, side: str) -> Detector:
     """The morphological gradient: dilation minus erosion.
 
     For masks and drawings. With --no-thin, side=inner gives exactly the border pixels of bright
@@ -140,4 +150,4 @@ def morph(element: str, side: str) -> Method:
         lower = plane if side == "outer" else np.min(samples, axis=0)
         return Response.along(upper - lower, *sobel_gradient(plane)[:2])
 
-    return Method(1, detect)
+    return Detector(detect, 1)

@@ -3,12 +3,14 @@
 import numpy as np
 
 from edgecli.arrays import Array, Plane
+from edgecli.edges.suppression import Response, magnitude
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.taps import gaussian_pair
-from edgecli.operators.method import Method
-from edgecli.operators.parameters import Number, OneOf
+from edgecli.operators.parts import (
+    Detector,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.correlate import Filter
-from edgecli.stages.marks import Response, magnitude
+from edgecli.parameters import Number, OneOf
 
 EXTENT = 4  # in standard deviations
 
@@ -20,7 +22,7 @@ EXTENT = 4  # in standard deviations
     sigma=Number(1.4, 1, 4, "Standard deviation of the blur on the surface, in pixel heights."),
     shape=OneOf("sphere", ["sphere", "cylinder"], "What the image lies on."),
 )
-def surface(sigma: float, shape: str) -> Method:
+def surface(sigma: float, shape: str) -> Detector:
     """A Gaussian of constant size on a sphere or cylinder.
 
     Sphere is for latitude-longitude maps and 360° panoramas, which stretch toward the poles.
@@ -38,7 +40,7 @@ def surface(sigma: float, shape: str) -> Method:
         v = _along_rows(slope_down(plane), blur, np.add)
         return Response.along(magnitude(u, v), u * width.astype(np.float32), v)
 
-    return Method(None, detect, memory=60)  # a strip would not know its latitude
+    return Detector(detect, None, memory=60)  # a strip would not know its latitude
 
 
 def _pixel_widths(shape: str, height: int, width: int) -> Array:

@@ -5,13 +5,16 @@ import math
 import numpy as np
 
 from edgecli.arrays import Plane
+from edgecli.edges.colour import principal, toward_bright
+from edgecli.edges.suppression import Response
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.taps import gaussian_pair
-from edgecli.operators.method import Gradient, Method
-from edgecli.operators.parameters import Number
+from edgecli.operators.parts import (
+    Detector,
+    Gradient,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.colour import principal, toward_bright
-from edgecli.stages.correlate import Filter
-from edgecli.stages.marks import Response
+from edgecli.parameters import Number
 
 
 @operator(
@@ -21,7 +24,7 @@ from edgecli.stages.marks import Response
     sigma=Number(2.0, 0.5, 16, "The inner scale: the gradient's blur, in pixels."),
     outer=Number(2.0, 0.5, 16, "The outer scale: the blur that pools the gradients, in pixels."),
 )
-def tensor(sigma: float, outer: float) -> Method:
+def tensor(sigma: float, outer: float) -> Detector:
     """The gradient that a neighbourhood agrees on.
 
     The root of the difference of the structure tensor's eigenvalues, along its leading eigenvector,
@@ -41,4 +44,4 @@ def tensor(sigma: float, outer: float) -> Method:
         stretch, shear = pool(gx * gx - gy * gy), pool(2 * gx * gy)
         return Response(*toward_bright(*principal(stretch, shear, -stretch), gx, gy))
 
-    return Method(gradient.reach + pool.reach, detect)
+    return Detector(detect, gradient.reach + pool.reach)

@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Mask, Plane
+from edgecli.edges.suppression import EPSILON, Response
+from edgecli.filters.fitting import Templates, first_best, fit_windows, variation
 from edgecli.kernels.taps import derivative, smoother
-from edgecli.operators.method import Gradient, Method
-from edgecli.operators.parameters import WINDOW, Integer, Number, OneOf
+from edgecli.operators.parts import (
+    Detector,
+    Gradient,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.fitting import Templates, first_best, fit_windows, variation
-from edgecli.stages.marks import EPSILON, Response
+from edgecli.parameters import WINDOW, Integer, Number, OneOf
 
 # By window size and significance, the quantiles of W² in Gaussian noise, found by simulation.
 # An F table's would be far too low, since W² is the largest of many.
@@ -34,7 +37,7 @@ def _across(footprint: Mask, directions: int) -> tuple[Array, Array]:
     radius=Integer(3, 2, 8, "Radius of the disc, in pixels."),
     fit=Number(0.6, 0, 1, "The share of the disc's variance that the step must explain."),
 )
-def hueckel(radius: int, fit: float) -> Method:
+def hueckel(radius: int, fit: float) -> Detector:
     """The ideal step that best fits a disc.
 
     Keeps straight, sharp steps and drops texture, at any contrast. Corners and junctions fit
@@ -53,7 +56,7 @@ def hueckel(radius: int, fit: float) -> Method:
         suits = (abs(length) + EPSILON) ** 2 >= fit * variation(windows)
         return length / steps.norms[best], angles[best // len(shifts)], suits
 
-    return Method(radius, lambda plane: Response.polar(*fit_windows(plane, disc, fit_step)))
+    return Detector(lambda plane: Response.polar(*fit_windows(plane, disc, fit_step)), radius)
 
 
 class Surfaces(NamedTuple):
@@ -106,7 +109,7 @@ class SurfaceFit:
     "Nalwa and Binford (1986)",
     blur=Number(0.6, 0.3, 1.5, "The blur of the edges sought, in pixels."),
 )
-def nalwa(blur: float) -> Method:
+def nalwa(blur: float) -> Detector:
     """A blurred step, where it fits better than shading.
 
     Tells steps from the steep shading of curved surfaces, which gradient operators also mark.
@@ -122,7 +125,7 @@ def nalwa(blur: float) -> Method:
         bends = 10 * (fit.plane - fit.cubic) >= 1.47 * fit.cubic
         return fit.height, fit.angle, bends & (fit.step < fit.quadratic)
 
-    return Method(2, lambda plane: Response.polar(*fit_windows(plane, surfaces.SQUARE, fit_step)))
+    return Detector(lambda plane: Response.polar(*fit_windows(plane, surfaces.SQUARE, fit_step)), 2)
 
 
 def two_groups(windows: Array) -> tuple[Array, Array, Array]:
@@ -148,7 +151,7 @@ def two_groups(windows: Array) -> tuple[Array, Array, Array]:
     size=OneOf(5, list(CRITICAL), WINDOW),
     significance=OneOf(0.05, list(CRITICAL[5]), "The chance that a window of noise passes."),
 )
-def changepoint(size: int, significance: float) -> Method:
+def changepoint(size: int, significance: float) -> Detector:
     """Tests whether a window's values form two groups.
 
     Assumes nothing of an edge's shape, so it keeps corners. For sharp images of two tones, such
@@ -170,4 +173,4 @@ def changepoint(size: int, significance: float) -> Method:
         strength, midway, differ = fit_windows(plane, square, test)
         return gradient(plane)._replace(strength=strength, second=midway, gate=differ)
 
-    return Method(size // 2, detect)
+    return Detector(detect, size // 2)

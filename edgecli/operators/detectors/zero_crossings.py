@@ -6,21 +6,27 @@ from collections.abc import Callable
 import numpy as np
 
 from edgecli.arrays import Plane, Taps
+from edgecli.contours import Tracing
+from edgecli.edges.suppression import Response, directional, magnitude, suppress, unit
+from edgecli.filters import windows
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.facet import orthogonal_fit
 from edgecli.kernels.taps import SOBEL_PAIR, Kernels, gaussian_pair, gaussian_slopes, positive_side
-from edgecli.operators.method import Gradient, Method, sobel_gradient
-from edgecli.operators.parameters import WINDOW, Integer, Number, OneOf
+from edgecli.operators.parts import (
+    Detector,
+    Gradient,
+    Parts,
+    sobel_gradient,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages import windows
-from edgecli.stages.correlate import Filter
-from edgecli.stages.marks import Response, directional, magnitude, mark, unit
+from edgecli.parameters import WINDOW, Integer, Number, OneOf
 
 SIGMA = Number(2.0, 0.5, 8, "Standard deviation of the blur, in pixels.")
 EXTENT = 4  # in standard deviations: a second derivative dies away later than a first
 
 # A Laplacian is the second derivative across an edge plus κ times the first. That puts its zero
-# s²κ outside the crest, which is itself s²κ/2 inside the curve.
-OUTWARD = -1
+# s²κ outside the maximum, which is itself s²κ/2 inside the curve.
+OUTWARD = Tracing(pull=-1)
 
 CURVATURE, ALONE = np.array([1.0, -2, 1]), np.array([0.0, 1, 0])
 
@@ -36,7 +42,7 @@ def _laplacian(second: Taps, smooth: Taps) -> Filter:
     "classical",
     neighbours=OneOf(4, [4, 8], "How many the mask takes in."),
 )
-def laplacian(neighbours: int) -> Method:
+def laplacian(neighbours: int) -> Parts:
     """Zero crossings of the 3 × 3 Laplacian.
 
     Gives very thin lines on clean, sharp images. Noise and blur break them up; use log then.
@@ -49,7 +55,7 @@ def laplacian(neighbours: int) -> Method:
 
     mask = np.outer(smooth, CURVATURE) + np.outer(CURVATURE, smooth)
     note = "The Laplacian places the edges; Sobel's pair gives their strength."
-    return Method(1, detect, kernels=Kernels(*SOBEL_PAIR, mask, note=note), pull=OUTWARD)
+    return [Detector(detect, 1, tracing=OUTWARD), Kernels(*SOBEL_PAIR, mask, note=note)]
 
 
 @operator(
@@ -58,7 +64,7 @@ def laplacian(neighbours: int) -> Method:
     "Wallis, in Pratt (1978)",
     offset=Number(0.02, 0.001, 1, "Added before the logarithm, to calm the noise near black."),
 )
-def wallis(offset: float) -> Method:
+def wallis(offset: float) -> Parts:
     """The Laplacian of the logarithm, for uneven lighting.
 
     Finds an edge in shadow as readily as in full light. Its strength is therefore a contrast
@@ -75,9 +81,8 @@ def wallis(offset: float) -> Method:
 
     mask = (np.outer(ALONE, CURVATURE) + np.outer(CURVATURE, ALONE)) / 4
     note = "These apply to the logarithm of the image."
-    return Method(
-        1, detect, kernels=Kernels(*SOBEL_PAIR, mask, note=note, comparable=False), pull=OUTWARD
-    )
+    kernels = Kernels(*SOBEL_PAIR, mask, note=note, comparable=False)
+    return [Detector(detect, 1, tracing=OUTWARD), kernels]
 
 
 @operator(
@@ -87,7 +92,7 @@ def wallis(offset: float) -> Method:
     sigma=SIGMA,
     levels=Integer(1, 1, 4, "Keep the edges found at this many scales, each twice the last."),
 )
-def log(sigma: float, levels: int) -> Method:
+def log(sigma: float, levels: int) -> Parts:
     """Zero crossings of the Laplacian of a Gaussian.
 
     Tends to closed outlines, which suits cells and blobs. It rounds corners outward, and shading
@@ -99,7 +104,7 @@ def log(sigma: float, levels: int) -> Method:
     def detect(plane: Plane) -> Response:
         gate = np.ones(plane.shape, bool)
         for distance, respond in coarser.items():
-            gate &= windows.maximum(mark(respond(plane)).marks, 2 * distance + 1)
+            gate &= windows.maximum(suppress(respond(plane)).candidates, 2 * distance + 1)
         return finest(plane)._replace(gate=gate)
 
     furthest = 2 ** (levels - 1)
@@ -107,7 +112,7 @@ def log(sigma: float, levels: int) -> Method:
     note = "The Laplacian is second along x and smooth along y, plus the reverse."
     curvature = gaussian_slopes(sigma, EXTENT)[1]
     kernels = Kernels(*gaussian_pair(sigma, EXTENT), curvature, note=note)
-    return Method(reach, detect, kernels=kernels, pull=OUTWARD)
+    return [Detector(detect, reach, tracing=OUTWARD), kernels]
 
 
 def _log_at(sigma: float) -> Callable[[Plane], Response]:
@@ -117,7 +122,7 @@ def _log_at(sigma: float) -> Callable[[Plane], Response]:
 
 
 @operator("torre-poggio", Family.SECOND, "Torre and Poggio (1986)", sigma=SIGMA)
-def torre_poggio(sigma: float) -> Method:
+def torre_poggio(sigma: float) -> Parts:
     """The Gaussian's second derivative along the gradient.
 
     Finds the edges that canny does, as lines without doubled pixels at their bends. Curves and
@@ -132,7 +137,7 @@ def torre_poggio(sigma: float) -> Method:
         gx, gy, *_ = gradient(plane)
         return Response(gx, gy, second=directional(*unit(gx, gy), (f(plane) for f in partials)))
 
-    return Method(gradient.reach, detect, kernels=Kernels(*pair, curvature), pull=1)
+    return [Detector(detect, gradient.reach, tracing=Tracing(pull=1)), Kernels(*pair, curvature)]
 
 
 @operator(
@@ -141,7 +146,7 @@ def torre_poggio(sigma: float) -> Method:
     "Haralick (1984)",
     size=Integer(5, 5, 15, WINDOW, odd=True),
 )
-def haralick(size: int) -> Method:
+def haralick(size: int) -> Parts:
     """Zero crossings of a cubic fitted to each window.
 
     The original facet model: ten terms, where facet fits sixteen. For smooth surfaces such as
@@ -163,4 +168,4 @@ def haralick(size: int) -> Method:
 
     kernels = Kernels(derivative=down.T @ across, second=np.outer(fit[0], 2 * fit[2]))
     # Measured on discs: the quadratic term is blurred more than the slope, which gauges the blur.
-    return Method(size // 2, detect, kernels=kernels, pull=1.5)
+    return [Detector(detect, size // 2, tracing=Tracing(pull=1.5)), kernels]

@@ -3,18 +3,20 @@
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.operators.method import Method
+from edgecli.operators.parts import (
+    Combiner,
+)
 from edgecli.operators.registry import Family, operator
 
 
 @operator("average", Family.SMOOTHERS, "classical")
-def average() -> Method:
+def average() -> Combiner:
     """The mean of all inputs and pages, as one image.
 
     For frames of a still scene: N of them divide the noise by √N and blur nothing. They must
     agree in size, channels and type. It is not a --pre, and is not in the library.
     """
-    return Method(0, pool=RunningMean)
+    return Combiner(RunningMean)
 
 
 class RunningMean:

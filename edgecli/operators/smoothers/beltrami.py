@@ -4,13 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from edgecli import progress
 from edgecli.arrays import Plane
-from edgecli.operators.method import Method
-from edgecli.operators.parameters import Integer, Number
+from edgecli.filters.windows import mirrored
+from edgecli.image.strips import cut
+from edgecli.operators.parts import (
+    Smoother,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.strips import cut
-from edgecli.stages.windows import mirrored
+from edgecli.parameters import Integer, Number
+from edgecli.system import progress
 
 TIME_STEP = 0.2  # plain diffusion is stable up to 0.25
 
@@ -22,12 +24,12 @@ TIME_STEP = 0.2  # plain diffusion is stable up to 0.25
     beta=Number(20.0, 0, 100, "How strongly a slope slows the diffusion; 0 is a plain blur."),
     steps=Integer(10, 1, 300, "Steps of diffusion; more smooth further."),
 )
-def beltrami_flow(beta: float, steps: int) -> Method:
+def beltrami_flow(beta: float, steps: int) -> Smoother:
     """Diffusion that slows down across edges.
 
     A light and quick cleaning of noise, which also straightens ragged outlines.
     """
-    return Method(None, smooth=partial(beltrami, beta=beta, steps=steps), memory=24)
+    return Smoother(partial(beltrami, beta=beta, steps=steps), None, memory=24)
 
 
 def beltrami(plane: Plane, beta: float, steps: int) -> Plane:

@@ -6,12 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from edgecli import progress
 from edgecli.arrays import Stack
-from edgecli.operators.method import Method
-from edgecli.operators.parameters import Number
+from edgecli.native import fallback, loops
+from edgecli.operators.parts import (
+    Input,
+    Smoother,
+)
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.core import loops, twin
+from edgecli.parameters import Number
+from edgecli.system import progress
 
 TILE_ROWS, TILE_PIXELS = 64, 2**14  # what stays in cache through all the window's offsets
 LEAST_EXPONENT = -20  # smaller weights change nothing, and slow the CPU once they are subnormal
@@ -24,14 +27,14 @@ LEAST_EXPONENT = -20  # smaller weights change nothing, and slow the CPU once th
     sigma=Number(3.0, 0.1, 32, "Standard deviation in distance, in pixels."),
     tolerance=Number(0.1, 1e-6, 1e3, "Standard deviation in value, where white is 1."),
 )
-def bilateral_filter(sigma: float, tolerance: float) -> Method:
+def bilateral_filter(sigma: float, tolerance: float) -> Smoother:
     """A Gaussian mean of the neighbours of similar colour.
 
     For noise and texture that are fainter than the edges: set tolerance between the two. The
     time grows with the square of sigma.
     """
     smooth = partial(bilateral, sigma=sigma, tolerance=tolerance)
-    return Method(radius_of(sigma), smooth=smooth, joint=True)
+    return Smoother(smooth, radius_of(sigma), input=Input.CHANNELS)
 
 
 def radius_of(sigma: float) -> int:
@@ -45,7 +48,7 @@ def bilateral(planes: Stack, sigma: float, tolerance: float) -> Stack:
     y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
     nearness = np.exp(np.maximum(-(x * x + y * y) / (2 * sigma**2), LEAST_EXPONENT))
     nearness, scale = nearness.astype(planes.dtype), -math.log2(math.e) / (2 * tolerance**2)
-    filter_inside = loops.bilateral if planes.dtype == np.float32 else twin.bilateral
+    filter_inside = loops.bilateral if planes.dtype == np.float32 else fallback.bilateral
 
     out = np.empty_like(planes)
     height, width = planes.shape[1:]

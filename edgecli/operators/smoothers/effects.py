@@ -5,8 +5,10 @@ from functools import partial
 import numpy as np
 
 from edgecli.arrays import Plane, Stack
-from edgecli.operators.method import Method
-from edgecli.operators.parameters import Number
+from edgecli.operators.parts import (
+    Input,
+    Smoother,
+)
 from edgecli.operators.registry import Family, operator
 from edgecli.operators.smoothers import wls
 from edgecli.operators.smoothers.differences import gradient
@@ -20,12 +22,13 @@ from edgecli.operators.smoothers.extrema import (
     guided,
 )
 from edgecli.operators.smoothers.extrema_fit import extrema
+from edgecli.parameters import Number
 
 
 @operator(
     "enhance", Family.SMOOTHERS, JIANG, gain=Number(3.0, 0, 100, "Factor on the detail; 1 is none.")
 )
-def enhance(gain: float) -> Method:
+def enhance(gain: float) -> Smoother:
     """Lifts fine detail, and leaves clean edges alone.
 
     The detail is what extrema removes with a wls guide at weight 0.01 and alpha 2. Beside a
@@ -37,7 +40,7 @@ def enhance(gain: float) -> Method:
         base = guided(fit, partial(wls.wls, weight=0.01, alpha=2), planes)
         return base + gain * (planes - base)
 
-    return Method(None, smooth=smooth, joint=True, memory=wls.MEMORY)
+    return Smoother(smooth, None, memory=wls.MEMORY, input=Input.CHANNELS)
 
 
 @operator(
@@ -48,7 +51,7 @@ def enhance(gain: float) -> Method:
     sigma=SIGMA,
     weight=Number(1.0, -100, 100, "Brightness of the outlines; below 0 they are dark."),
 )
-def stylise(sigma: float, weight: float) -> Method:
+def stylise(sigma: float, weight: float) -> Smoother:
     """Removes texture and draws the outlines in.
 
     The result of extrema, plus weight times the magnitude of its gradient.
@@ -59,4 +62,4 @@ def stylise(sigma: float, weight: float) -> Method:
         base = extrema(plane, blur(plane), MU.default, KAPPA.default)
         return base + weight * np.hypot(*gradient(base))
 
-    return Method(None, smooth=smooth, memory=MEMORY)
+    return Smoother(smooth, None, memory=MEMORY)

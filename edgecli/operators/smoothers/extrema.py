@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from edgecli import progress
 from edgecli.arrays import Array, Plane, Stack
 from edgecli.errors import Error
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.taps import MAX_RADIUS, gaussian_pair
-from edgecli.operators.method import Method
-from edgecli.operators.parameters import Number, OneOf
+from edgecli.operators.parts import (
+    Input,
+    Smoother,
+)
 from edgecli.operators.registry import Family, operator
 from edgecli.operators.smoothers import wls
 from edgecli.operators.smoothers.extrema_fit import extrema
-from edgecli.stages.correlate import Filter
+from edgecli.parameters import Number, OneOf
+from edgecli.system import progress
 
 JIANG = "Jiang, Yao and Zhao (2014)"
 SIGMA = Number(4.0, 0.1, MAX_RADIUS // 3, "Blur of the Gaussian guide, in pixels.")
@@ -52,7 +55,7 @@ class Guide(OneOf):
 )
 def local_extrema(
     sigma: float, guide: str | Array, mu: float, kappa: float, weight: float, alpha: float
-) -> Method:
+) -> Smoother:
     """Removes texture, and leaves each edge its own slope.
 
     The result is the image nearest to the input that rises and falls with a smoothed guide and
@@ -61,12 +64,16 @@ def local_extrema(
     """
     fit = partial(extrema, mu=mu, kappa=kappa)
     if not isinstance(guide, str):
-        return Method(None, smooth=partial(guided, fit, lambda _: guide), joint=True, memory=MEMORY)
+        return Smoother(
+            partial(guided, fit, lambda _: guide), None, memory=MEMORY, input=Input.CHANNELS
+        )
     if guide == "wls":
         make_guides = partial(wls.wls, weight=weight, alpha=alpha)
-        return Method(None, smooth=partial(guided, fit, make_guides), joint=True, memory=wls.MEMORY)
+        return Smoother(
+            partial(guided, fit, make_guides), None, memory=wls.MEMORY, input=Input.CHANNELS
+        )
     blur = gaussian_blur(sigma)
-    return Method(None, smooth=lambda plane: fit(plane, blur(plane)), memory=MEMORY)
+    return Smoother(lambda plane: fit(plane, blur(plane)), None, memory=MEMORY)
 
 
 def gaussian_blur(sigma: float) -> Filter:

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from edgecli import progress
 from edgecli.arrays import Mask, Plane
 from edgecli.operators.smoothers.differences import dot, gradient, solve, transposed
 from edgecli.operators.smoothers.isotonic import nearest_with_shape
+from edgecli.system import progress
 
 PENALTY = 100  # for each broken constraint
 MU_GROWTH = 1000  # from the first round to the last

@@ -5,21 +5,23 @@ from collections import deque
 
 import numpy as np
 
-from edgecli import progress
 from edgecli.arrays import Array, Plane
-from edgecli.operators.method import Method
+from edgecli.operators.parts import (
+    Smoother,
+)
 from edgecli.operators.registry import Family, operator
+from edgecli.system import progress
 
 BLOCK = 2**16  # samples between two reports of progress
 
 
 @operator("monotone", Family.SMOOTHERS, "Jiang, Yao and Zhao (2014)")
-def nearest_monotone() -> Method:
+def nearest_monotone() -> Smoother:
     """The nearest rising or falling signal, row by row.
 
     For a profile across one edge: the noise goes, and the edge keeps its shape.
     """
-    return Method(0, smooth=monotone)
+    return Smoother(monotone, 0)
 
 
 def monotone(plane: Plane) -> Plane:

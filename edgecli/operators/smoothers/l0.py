@@ -5,12 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from edgecli import progress
 from edgecli.arrays import Stack
-from edgecli.operators.method import Method
-from edgecli.operators.parameters import Number
+from edgecli.operators.parts import (
+    Input,
+    Smoother,
+)
 from edgecli.operators.registry import Family, operator
 from edgecli.operators.smoothers.differences import dot, gradient, solve, transposed
+from edgecli.parameters import Number
+from edgecli.system import progress
 
 LAST_BETA = 1e5
 
@@ -22,13 +25,13 @@ LAST_BETA = 1e5
     weight=Number(0.02, 1e-6, 10, "The price of each pixel that has a gradient."),
     kappa=Number(2.0, 1.01, 100, "Growth of the penalty in each round; smaller is sharper."),
 )
-def fewest_gradients(weight: float, kappa: float) -> Method:
+def fewest_gradients(weight: float, kappa: float) -> Smoother:
     """Flat regions with sharp steps between them.
 
     For drawings, documents and posterising. It sharpens soft edges, and breaks gradual shading
     into steps that a detector then finds.
     """
-    return Method(None, smooth=partial(l0, weight=weight, kappa=kappa), joint=True, memory=200)
+    return Smoother(partial(l0, weight=weight, kappa=kappa), None, memory=200, input=Input.CHANNELS)
 
 
 def l0(planes: Stack, weight: float, kappa: float) -> Stack:

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from edgecli import progress
 from edgecli.arrays import Array, Plane, Stack
+from edgecli.edges.colour import LUMA
 from edgecli.errors import Error
-from edgecli.operators.method import Method
-from edgecli.operators.parameters import Number
+from edgecli.operators.parts import (
+    Input,
+    Smoother,
+)
 from edgecli.operators.registry import Family, operator
 from edgecli.operators.smoothers.differences import gradient, transposed
-from edgecli.stages.colour import LUMA
+from edgecli.parameters import Number
+from edgecli.system import progress
 
 # The inverse of the matrix is a weighted mean, so no pixel's error exceeds the largest residual.
 TOLERANCE = 1e-5  # of the channel's range: below one level in 16 bits
@@ -33,7 +36,7 @@ MEMORY = 600  # bytes a pixel, most of them for the multigrid's matrices
     weight=Number(1.0, 1e-6, 1e3, "How much to smooth."),
     alpha=Number(1.2, 0, 4, "How strongly an edge stops the smoothing."),
 )
-def weighted_least_squares(weight: float, alpha: float) -> Method:
+def weighted_least_squares(weight: float, alpha: float) -> Smoother:
     """Least squares that spares the steps in log luma.
 
     Evens out shading and faint texture over any distance, without halos. Small regions lose
@@ -43,7 +46,7 @@ def weighted_least_squares(weight: float, alpha: float) -> Method:
     def smooth(planes: Stack) -> Stack:
         return wls(planes, weight, alpha, rough=planes.dtype == np.float32)
 
-    return Method(None, smooth=smooth, joint=True, memory=MEMORY)
+    return Smoother(smooth, None, memory=MEMORY, input=Input.CHANNELS)
 
 
 def wls(planes: Stack, weight: float, alpha: float, *, rough: bool = False) -> Stack:

@@ -4,18 +4,16 @@ from scipy import ndimage
 
 import edgecli
 from edgecli.operators.detectors.attraction import force
-from edgecli.quality import scenes
-from tests.support import PATCH, is_one_closed_curve
+from edgecli.scoring import scenes
+from tests.support import is_one_closed_curve
 
 
-def test_the_force_is_the_sum_over_the_neighbours():
-    y, x = np.indices(PATCH.shape) - 3
-    distance = np.hypot(x, y)
-    near = (distance > 0) & (distance <= 3)
-    in_space = np.exp(-(distance[near] ** 2) / 2)
-    in_grey = 1 / (1 + ((PATCH[near] - PATCH[3, 3]) / 0.2) ** 2)
-    expected = [np.average(in_grey * v[near] / distance[near], weights=in_space) for v in (x, y)]
-    assert [part[3, 3] for part in force(PATCH, 1, 0.2)] == pytest.approx(expected)
+def test_beside_a_step_the_force_is_that_of_a_half_plane_of_gaussian_weight():
+    """Over a half plane, the mean cosine is 2/π; and it holds half of the weight."""
+    image, tolerance = scenes.step(dark=0.25, bright=0.75), 0.5  # which halves the far side's pull
+    fx, fy = force(image, 6, tolerance)
+    assert fx[48, 48] == pytest.approx((1 - 1 / 2) / np.pi, rel=0.01)
+    assert abs(fy).max() < 1e-12
 
 
 def test_the_forces_part_at_a_step_whichever_side_is_dark():

@@ -5,13 +5,13 @@ import pytest
 from scipy import ndimage, signal, special, stats
 
 import edgecli
+from edgecli.edges.suppression import suppress
+from edgecli.filters.fitting import variation
 from edgecli.kernels.taps import discrete_gaussian
 from edgecli.operators import choose
 from edgecli.operators.detectors import probability
 from edgecli.operators.detectors.window_fits import CRITICAL, SurfaceFit, two_groups
-from edgecli.quality import scenes
-from edgecli.stages.fitting import variation
-from edgecli.stages.marks import mark
+from edgecli.scoring import scenes
 from tests.support import PATCH, is_one_closed_curve, photograph
 
 WINDOW = PATCH[1:6, 1:6].reshape(1, -1) - PATCH[3, 3]
@@ -58,7 +58,7 @@ def columns(image, op, **settings):
 
 
 def respond(image, op):
-    return choose(op, "detect").method.detect(image.astype(np.float32))
+    return choose(op, "detect").detector.respond(image.astype(np.float32))
 
 
 @pytest.mark.parametrize("op", VALUES)
@@ -146,8 +146,8 @@ def test_taps_are_the_impulse_response_of_the_recursive_filter(op, alpha):
     ("op", "echo"), [("green", 0.045), ("green:mix=1", 0.13), ("sarkar", 0.006)]
 )
 def test_echoes_of_a_step(op, echo):
-    field = mark(respond(scenes.step(dark=0, bright=1), op))
-    assert np.sort(field.strength[0, field.marks[0]])[-2:] == pytest.approx([echo, 1], rel=0.1)
+    field = suppress(respond(scenes.step(dark=0, bright=1), op))
+    assert np.sort(field.strength[0, field.candidates[0]])[-2:] == pytest.approx([echo, 1], rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -243,7 +243,9 @@ def test_probability_of_a_step_in_heavy_noise(monkeypatch):
     seen = {}
     for name in "edge_probability", "confidence":
         real = getattr(probability, name)
-        monkeypatch.setattr(probability, name, lambda *a, f=real: seen.setdefault(f, f(*a)))
+        monkeypatch.setattr(
+            probability, name, lambda *a, f=real: seen.update({f: f(*a)}) or seen[f]
+        )
     respond(scenes.step()[:1], "probability:noise=0.3,certainty=0")
     assert [values[47] for values in seen.values()] == pytest.approx([0.861, 0.902], abs=0.001)
 
@@ -291,5 +293,5 @@ def test_a_soft_curve_is_broken_by_the_methods_own_test_alone(op, whole, broken)
     sharper, softer = (special.ndtr((30 - scenes.distances()) / blur) for blur in (whole, broken))
     assert is_one_closed_curve(detect(sharper, op).edges)
     assert not is_one_closed_curve(detect(softer, op).edges)
-    untested = mark(respond(softer, op)._replace(gate=None))
-    assert is_one_closed_curve(untested.marks & (untested.strength > 0.1))
+    untested = suppress(respond(softer, op)._replace(gate=None))
+    assert is_one_closed_curve(untested.candidates & (untested.strength > 0.1))

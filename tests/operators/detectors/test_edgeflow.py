@@ -4,7 +4,7 @@ import pytest
 import edgecli
 from edgecli.operators import choose
 from edgecli.operators.detectors.edgeflow import Gabor, propagate
-from edgecli.quality import scenes
+from edgecli.scoring import scenes
 from tests.support import is_one_closed_curve, photograph
 
 Y, X = np.indices((160, 160))
@@ -43,9 +43,9 @@ def test_texture_finds_the_boundary_between_two_of_equal_mean(inner):
 
 
 def test_with_texture_nothing_beyond_the_reach_matters():
-    method = choose("edgeflow:texture=1,sigma=1", "detect").method
-    planes = np.float32(photograph(2 * method.reach, 24)[None] / 255)
+    detector = choose("edgeflow:texture=1,sigma=1", "detect").detector
+    planes = np.float32(photograph(2 * detector.reach, 24)[None] / 255)
     # Thinning looks one row further.
-    whole, cut = (method.detect(part) for part in (planes, planes[:, : method.reach + 10]))
-    assert np.array_equal(whole.marks[:9], cut.marks[:9])
+    whole, cut = (detector.respond(part) for part in (planes, planes[:, : detector.reach + 10]))
+    assert np.array_equal(whole.candidates[:9], cut.candidates[:9])
     assert np.array_equal(whole.gy[:9], cut.gy[:9])

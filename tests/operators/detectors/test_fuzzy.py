@@ -3,7 +3,7 @@ import pytest
 
 import edgecli
 from edgecli.operators.detectors.fuzzy import intensified, tones
-from edgecli.quality import scenes
+from edgecli.scoring import scenes
 from tests.support import photograph
 
 

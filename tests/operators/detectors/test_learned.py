@@ -10,7 +10,7 @@ from scipy import ndimage
 import edgecli
 from edgecli.operators.detectors import learned
 from edgecli.operators.detectors.learned import network
-from edgecli.quality import scenes
+from edgecli.scoring import scenes
 from tests.support import environment, files_in, is_one_closed_curve, load_png, photograph, save_png
 
 onnx = pytest.importorskip("onnx")

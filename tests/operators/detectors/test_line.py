@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage, spatial, special
 
 import edgecli
-from edgecli.quality import scenes
-from edgecli.stages import strips
+from edgecli.image import strips
+from edgecli.scoring import scenes
 from tests.support import photograph
 
 EIGHT = np.ones((3, 3))

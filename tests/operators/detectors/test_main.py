@@ -3,9 +3,9 @@ import pytest
 from scipy import ndimage
 
 import edgecli
+from edgecli.edges.suppression import suppress
 from edgecli.operators import choose
-from edgecli.quality import scenes
-from edgecli.stages.marks import mark
+from edgecli.scoring import scenes
 from tests.support import MAIN, is_one_closed_curve, photograph, public_data
 
 
@@ -22,10 +22,11 @@ def test_automatic_thresholds_find_a_step_and_a_disc(op):
 
 
 def test_facet_drops_the_echoes_of_its_side_lobes():
-    response = choose("facet", "detect").method.detect(scenes.disc().astype(np.float32))
-    field = mark(response._replace(gate=None))
-    assert (field.marks & (field.strength > 0.02)).sum() > 300
-    assert edgecli.detect(scenes.disc(), "facet").edges.sum() == 170
+    response = choose("facet", "detect").detector.respond(scenes.disc().astype(np.float32))
+    field = suppress(response._replace(gate=None))
+    assert (field.candidates & (field.strength > 0.02)).sum() > 300
+    # An 8-connected circle has 4√2 pixels for each of its radius.
+    assert edgecli.detect(scenes.disc(), "facet").edges.sum() == pytest.approx(30 * 32**0.5, abs=4)
 
 
 def test_pseudosphere_smooths_and_then_differentiates():

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy import ndimage, special
 
 import edgecli
-from edgecli.files.boundaries import read_boundaries
+from edgecli.io.read.boundaries import read_boundaries
 from edgecli.operators.detectors.outlines import ridges
 from edgecli.operators.detectors.outlines.model import Stage
 from edgecli.operators.detectors.outlines.reduction import halve
-from edgecli.quality import scenes
-from edgecli.quality.matching import Matches, match
+from edgecli.scoring import scenes
+from edgecli.scoring.matching import Matches, match
 from tests.support import ROOT, is_one_closed_curve, photograph, public_data
 
 NOISES = {
@@ -79,7 +79,7 @@ def test_grey_is_the_same_however_it_is_stored():
 def test_bands_change_nothing(monkeypatch):
     image = photograph(171, 50, [3])
     whole = edgecli.detect(image, "contour").strength
-    monkeypatch.setattr(ridges, "BAND_PIXELS", 1)
+    monkeypatch.setattr(ridges, "STRIP_PIXELS", 1)
     assert whole.any()
     assert np.array_equal(edgecli.detect(image, "contour").strength, whole)
 

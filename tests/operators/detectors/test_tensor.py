@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 import edgecli
-from edgecli.quality import scenes
+from edgecli.scoring import scenes
 from tests.support import photograph
 
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import fft, ndimage, optimize
 
 import edgecli
-from edgecli import progress
+from edgecli.image import strips
 from edgecli.operators.smoothers import differences, wls
-from edgecli.quality import scenes
-from edgecli.stages import strips
+from edgecli.scoring import scenes
+from edgecli.system import progress
 from tests.support import PATCH, photograph, save_png
 
 ALL = [

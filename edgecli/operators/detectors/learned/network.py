@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgecli import progress
 from edgecli.arrays import Plane, Stack
 from edgecli.errors import Error, missing_extra
+from edgecli.system import progress
 
 MULTIPLE = 32  # of a network's input sides, so that it can halve them five times
 TILE = 1024  # the longest side that it is given

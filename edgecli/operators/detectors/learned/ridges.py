@@ -3,12 +3,12 @@
 import numpy as np
 
 from edgecli.arrays import Plane
+from edgecli.edges.colour import principal, toward_bright
+from edgecli.edges.suppression import Response, local_maxima, unit
+from edgecli.filters import windows
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.taps import gaussian_pair, gaussian_slopes
-from edgecli.operators.method import Gradient
-from edgecli.stages import windows
-from edgecli.stages.colour import principal, toward_bright
-from edgecli.stages.correlate import Filter
-from edgecli.stages.marks import Response, thin, unit
+from edgecli.operators.parts import Gradient
 
 HAZE = 0.01  # what our network gives where there is nothing
 LEAN = 0.15  # about a quarter of a pixel
@@ -37,7 +37,7 @@ def along_ridges(soft: Plane, grey: Plane) -> Response:
     # A slight blur evens out a chequered top. Leaning sends a tie to the dark side, as elsewhere.
     slight, change = gaussian_pair(0.7, extent=3)
     gx, gy, *_ = Gradient(slight, change)(soft)
-    marks = thin(Filter(slight, slight)(soft) + LEAN * (gx * nx + gy * ny), nx, ny)
-    # On the flank of a strong ridge the direction is unsure, and would leave stray marks.
+    candidates = local_maxima(Filter(slight, slight)(soft) + LEAN * (gx * nx + gy * ny), nx, ny)
+    # On the flank of a strong ridge the direction is unsure, and would leave stray candidates.
     is_near_top = soft > NEAR_TOP * windows.maximum(soft, 5)
-    return Response(soft * nx, soft * ny, soft, gate=is_near_top, marks=marks)
+    return Response(soft * nx, soft * ny, soft, gate=is_near_top, candidates=candidates)

@@ -1,14 +1,17 @@
 """The ``contour`` operator: a small fitted model of which edges people draw."""
 
 from edgecli.arrays import Stack
+from edgecli.automatic.scale import PHOTO_WIDTH, wanted_width
+from edgecli.automatic.statistics import Statistics
+from edgecli.automatic.thresholds import Fixed
+from edgecli.edges.suppression import Response
 from edgecli.operators.detectors.outlines import fitted
-from edgecli.operators.method import Method
+from edgecli.operators.parts import Detector, Input
 from edgecli.operators.registry import Family, operator
-from edgecli.stages.marks import Response
 
 
 @operator("contour", Family.OUTLINES, "edgecli, fitted to BSDS500")
-def contour() -> Method:
+def contour() -> Detector:
     """The outlines that people draw, not grass and fur.
 
     For photographs of things, in colour or grey. Its strength is a confidence from 0 to 1, not a
@@ -21,4 +24,17 @@ def contour() -> Method:
 
         return respond(planes, fitted.FIRST, fitted.SECOND)
 
-    return Method(None, detect, joint=True, thresholds=fitted.THRESHOLDS, memory=120, shy=True)
+    return Detector(
+        detect,
+        None,
+        memory=120,
+        input=Input.CHANNELS,
+        scaling=_clear_of_noise,
+        thresholding=Fixed(*fitted.THRESHOLDS),
+    )
+
+
+def _clear_of_noise(statistics: Statistics, side: int) -> float:
+    """Noise silences this operator, so a noisy picture is reduced further than for others."""
+    wanted = wanted_width(statistics, side)
+    return wanted and max(wanted, PHOTO_WIDTH * (1 + 1.7 * statistics.noise))

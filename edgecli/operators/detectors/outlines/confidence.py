@@ -3,11 +3,11 @@
 import numpy as np
 
 from edgecli.arrays import Array, Plane, Stack
+from edgecli.edges.suppression import Response
 from edgecli.operators.detectors.outlines.context import context_cues
 from edgecli.operators.detectors.outlines.cues import local_cues
 from edgecli.operators.detectors.outlines.model import Stage, logistic
 from edgecli.operators.detectors.outlines.ridges import Ridges, Scene, survey
-from edgecli.stages.marks import Response
 
 HOPELESS = -2.5  # candidates with lower odds than this, about two in five, skip the second stage
 
@@ -16,9 +16,9 @@ def respond(planes: Stack, first: Stage, second: Stage) -> Response:
     scene, ridges = survey(planes)
     ridges, odds = shortlist(ridges, first.odds(local_cues(scene, ridges)))
     confidence = logistic(second.odds(context_cues(scene, ridges, odds)))
-    marks = np.zeros(scene.contrast.shape, bool)
-    marks[ridges.row, ridges.column] = True
-    return Response(scene.gx, scene.gy, _draw(scene, ridges, confidence), marks=marks)
+    candidates = np.zeros(scene.contrast.shape, bool)
+    candidates[ridges.row, ridges.column] = True
+    return Response(scene.gx, scene.gy, _draw(scene, ridges, confidence), candidates=candidates)
 
 
 def shortlist(ridges: Ridges, odds: Array) -> tuple[Ridges, Array]:
@@ -27,7 +27,7 @@ def shortlist(ridges: Ridges, odds: Array) -> tuple[Ridges, Array]:
 
 
 def _draw(scene: Scene, ridges: Ridges, confidence: Array) -> Plane:
-    """Lines three pixels wide with the profile of the contrast, whose crest contours then find."""
+    """Lines three pixels wide with the profile of the contrast, whose peak contours then find."""
     height, width = scene.contrast.shape
     strength = np.zeros((height, width), np.float32)
     level = abs(ridges.nx) >= abs(ridges.ny)

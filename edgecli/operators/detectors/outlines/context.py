@@ -3,13 +3,13 @@
 import numpy as np
 
 from edgecli.arrays import Array, Stack
+from edgecli.contours.chains import FREE, partners
+from edgecli.contours.subpixel import Points
 from edgecli.operators.detectors.outlines.cues import doubled, length, log, setting
 from edgecli.operators.detectors.outlines.grids import Grid
 from edgecli.operators.detectors.outlines.model import Cues, logistic
 from edgecli.operators.detectors.outlines.reduction import halve
 from edgecli.operators.detectors.outlines.ridges import Ridges, Scene
-from edgecli.stages.chains import FREE, partners
-from edgecli.stages.subpixel import Points
 
 DOUBLINGS = 6  # a chain is followed for 2⁶ pixels each way
 
@@ -20,7 +20,7 @@ def context_cues(scene: Scene, ridges: Ridges, odds: Array) -> Cues:
     yield "contrast", log(ridges.contrast)
     yield from setting(scene, ridges)
 
-    colours = halve(scene.looks[:3])
+    colours = halve(scene.appearance[:3])
     change = np.subtract(*Grid.blurred(colours, 4).sides(ridges, 8))
     change /= length(change) + 1e-5
     count, total, *signed = _chain_sums(ridges, odds, np.array([ridges.nx, ridges.ny, *change]))
@@ -30,7 +30,7 @@ def context_cues(scene: Scene, ridges: Ridges, odds: Array) -> Cues:
     yield "chain: steadiness of colours", length(np.array(signed[2:])) / count
 
     belief = logistic((odds + total / count) / 2)
-    yield from _neighbours(ridges, belief, scene.looks.shape[1:])
+    yield from _neighbours(ridges, belief, scene.appearance.shape[1:])
 
     a, b, x, y = np.subtract(*_regions(ridges, belief, colours[1:]).sides(ridges, 5))
     yield "regions: change of colour", log(np.sqrt(a * a + b * b))

@@ -8,7 +8,7 @@ from edgecli.arrays import Array, Plane, Stack
 from edgecli.operators.detectors.outlines.grids import Grid
 from edgecli.operators.detectors.outlines.model import Cues
 from edgecli.operators.detectors.outlines.reduction import halve
-from edgecli.operators.detectors.outlines.ridges import Looks, Ridges, Scene
+from edgecli.operators.detectors.outlines.ridges import Appearance, Ridges, Scene
 
 
 def local_cues(scene: Scene, ridges: Ridges) -> Cues:
@@ -20,7 +20,7 @@ def local_cues(scene: Scene, ridges: Ridges) -> Cues:
     yield "agreement of scales", cosine(ridges.fine, ridges.coarse)
     yield from setting(scene, ridges)
 
-    planes = scene.looks
+    planes = scene.appearance
     bright, on, dark = _patches(planes, 2, ridges)
     least, most = _extremes(bright, dark)
     yield "near: agreement", cosine(np.subtract(bright[:3], dark[:3]), ridges.coarse)
@@ -56,7 +56,7 @@ def setting(scene: Scene, ridges: Ridges) -> Cues:
     """What bears on how far the other cues can be trusted."""
     # In a grey picture, the lack of a change in colour says nothing against an outline. The
     # cap keeps this from telling one colour photograph from another, which would only overfit.
-    variety = np.sqrt(scene.looks[1].var() + scene.looks[2].var()).clip(max=0.06)
+    variety = np.sqrt(scene.appearance[1].var() + scene.appearance[2].var()).clip(max=0.06)
     yield "variety of colour", np.full(len(ridges.row), log(variety, 0.01))
     height, width = scene.contrast.shape
     rows = np.minimum(ridges.row, height - 1 - ridges.row)
@@ -82,34 +82,34 @@ def cosine(one: Array, other: Array) -> Array:
     return (one * other).sum(axis=0) / (length(one) * length(other) + 1e-6)
 
 
-def _patches(planes: Stack, cell: int, ridges: Ridges) -> Iterator[Looks]:
-    """The looks two cells toward the bright side, on the line, and two toward the dark side."""
+def _patches(planes: Stack, cell: int, ridges: Ridges) -> Iterator[Appearance]:
+    """The appearance two cells to the bright side, on the line, and two to the dark side."""
     grid = Grid.blurred(planes, cell)
-    return (Looks(*grid.read(ridges, side * cell)) for side in (2, 0, -2))
+    return (Appearance(*grid.read(ridges, side * cell)) for side in (2, 0, -2))
 
 
-def _extremes(one: Looks, other: Looks) -> tuple[Looks, Looks]:
-    return Looks(*map(np.minimum, one, other)), Looks(*map(np.maximum, one, other))
+def _extremes(one: Appearance, other: Appearance) -> tuple[Appearance, Appearance]:
+    return Appearance(*map(np.minimum, one, other)), Appearance(*map(np.maximum, one, other))
 
 
 def _ratio(energy: Array, other: Array) -> Array:
     return np.log((energy + 0.03) / (other + 0.03))
 
 
-def _focus(patch: Looks) -> Array:
+def _focus(patch: Appearance) -> Array:
     return _ratio(patch.grain, patch.clutter)
 
 
-def _tint(patch: Looks) -> Array:
+def _tint(patch: Appearance) -> Array:
     """Colour apart from the amount of light: a shadow leaves it as it was."""
     return np.array([patch.a, patch.b]) / (patch.lightness + 0.16)
 
 
-def _weave(patch: Looks) -> Array:
+def _weave(patch: Appearance) -> Array:
     return np.array([patch.weave_cos, patch.weave_sin]) / (patch.texture + 0.03)
 
 
-def _parallel(ridges: Ridges, *patches: Looks) -> list[Array]:
+def _parallel(ridges: Ridges, *patches: Appearance) -> list[Array]:
     """1 where a patch's texture runs along the candidate, and −1 where it runs across."""
     direction = doubled(ridges)
     return [(_weave(patch) * direction).sum(axis=0) for patch in patches]

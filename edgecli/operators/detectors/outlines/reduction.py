@@ -3,8 +3,8 @@
 from functools import cache
 
 from edgecli.arrays import Array
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.taps import gaussian_pair
-from edgecli.stages.correlate import Filter
 
 
 @cache

@@ -1,20 +1,20 @@
-"""The one pass over all pixels. It finds the candidates, and maps the looks of the picture."""
+"""The one pass over all pixels. It finds the candidates, and maps the appearance of the picture."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from edgecli.arrays import Array, Plane, Stack
+from edgecli.edges.colour import principal, toward_bright
+from edgecli.edges.suppression import local_maxima, magnitude
+from edgecli.filters.correlate import Filter
 from edgecli.kernels.taps import gaussian_pair
 from edgecli.operators.detectors.outlines.reduction import blur, halve
-from edgecli.operators.method import Gradient
-from edgecli.stages.colour import principal, toward_bright
-from edgecli.stages.correlate import Filter
-from edgecli.stages.marks import magnitude, thin
+from edgecli.operators.parts import Gradient
 
 FINEST, FINE, COARSE = (Gradient(*gaussian_pair(sigma, extent=3)) for sigma in (0.7, 1.5, 3))
-MARGIN = COARSE.reach + 1  # even, like a band's height, so that bands halve as the whole would
-BAND_PIXELS = 2**18
+MARGIN = COARSE.reach + 1  # even, like a strip's height, so that strips halve as the whole would
+STRIP_PIXELS = 2**18
 
 FAINTEST = 0.025  # the least contrast of a candidate
 MOST_GAIN = 4  # much more would lift a step of one 8-bit level above FAINTEST
@@ -28,7 +28,7 @@ _SECOND_DIFFERENCE = np.array([1, -2, 1]) / np.sqrt(6)
 _NOISE = Filter(_SECOND_DIFFERENCE, _SECOND_DIFFERENCE)  # blind to shading and to upright steps
 
 
-class Looks(NamedTuple):
+class Appearance(NamedTuple):
     """What a patch looks like. Energies are square roots, so that one edge cannot swamp them."""
 
     lightness: Array
@@ -60,30 +60,32 @@ class Scene(NamedTuple):
     contrast: Plane  # the geometric mean of the colour gradient's length at two scales
     gx: Plane  # the colour gradient of both scales together
     gy: Plane
-    looks: Stack  # the planes of Looks, at half the size
+    appearance: Stack  # the planes of Appearance, at half the size
 
 
 def survey(planes: Stack) -> tuple[Scene, Ridges]:
-    """Find every crest of the contrast that stands clear of the noise."""
+    """Find every maximum of the contrast that stands clear of the noise."""
     height, width = planes.shape[1:]
     white = max(float(planes.max()), 1 / MOST_GAIN)  # a dim picture is brightened
     contrast, gx, gy = (np.empty((height, width), np.float32) for _ in range(3))
-    looks = np.empty((len(Looks._fields), (height + 1) // 2, (width + 1) // 2), np.float32)
+    appearance = np.empty(
+        (len(Appearance._fields), (height + 1) // 2, (width + 1) // 2), np.float32
+    )
     found, noise = [], 0.0
 
-    step = 2 * max(BAND_PIXELS // (2 * width), 4 * MARGIN)
+    step = 2 * max(STRIP_PIXELS // (2 * width), 4 * MARGIN)
     for top in range(0, height, step):
         first = max(top - MARGIN, 0)
         inner, rows = slice(top - first, top - first + step), slice(top, top + step)
         lab = cielab(planes[:, first : top + step + MARGIN] / white)
-        band, ridges = _survey_band(lab, inner)
-        contrast[rows], gx[rows], gy[rows], looks[:, top // 2 : (top + step) // 2] = band
+        strip, ridges = _survey_strip(lab, inner)
+        contrast[rows], gx[rows], gy[rows], appearance[:, top // 2 : (top + step) // 2] = strip
         found.append(ridges._replace(row=ridges.row + top))
         noise += sum(float(np.square(_NOISE(plane)[inner]).sum()) for plane in lab)
 
     ridges = Ridges(*(np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True)))
     clear = ridges.contrast > NOISE_CEILING * (noise / contrast.size) ** 0.5
-    return Scene(contrast, gx, gy, looks), ridges.only(np.flatnonzero(clear))
+    return Scene(contrast, gx, gy, appearance), ridges.only(np.flatnonzero(clear))
 
 
 def cielab(planes: Stack) -> Stack:
@@ -103,8 +105,8 @@ def cielab(planes: Stack) -> Stack:
     return np.array([1.16 * y - 0.16, 10 * (x - y), 4 * (y - z)])
 
 
-def _survey_band(lab: Stack, inner: slice) -> tuple[Scene, Ridges]:
-    """Survey the ``inner`` rows; the others are their margin."""
+def _survey_strip(lab: Stack, inner: slice) -> tuple[Scene, Ridges]:
+    """Histograms the ``inner`` rows; the others are their margin."""
     fine, coarse = ([gradient(plane)[:2] for plane in lab] for gradient in (FINE, COARSE))
     fine_tensor, coarse_tensor = _tensor(fine), _tensor(coarse)
     fine_length, coarse_length = _length(*fine_tensor), _length(*coarse_tensor)
@@ -114,9 +116,9 @@ def _survey_band(lab: Stack, inner: slice) -> tuple[Scene, Ridges]:
 
     # Along the nearer axis only, which leaves no corner pixels on slanted lines.
     level = abs(gx) >= abs(gy)
-    crests = thin(contrast, gx * level, gy * ~level)
-    crests &= (contrast > FAINTEST) & (coarse_length > SPECK * fine_length)
-    at = np.flatnonzero(crests[inner])
+    maxima = local_maxima(contrast, gx * level, gy * ~level)
+    maxima &= (contrast > FAINTEST) & (coarse_length > SPECK * fine_length)
+    at = np.flatnonzero(maxima[inner])
     row, column = np.divmod(at, lab.shape[2])
     at += inner.start * lab.shape[2]
     nx, ny = gx.take(at), gy.take(at)
@@ -124,12 +126,12 @@ def _survey_band(lab: Stack, inner: slice) -> tuple[Scene, Ridges]:
     nx, ny = nx / length, ny / length
     steps = (np.array([x.take(at) * nx + y.take(at) * ny for x, y in s]) for s in (fine, coarse))
 
-    looks = np.array([halve(plane[inner]) for plane in _looks(lab, np.sqrt(fine_length))])
-    scene = Scene(contrast[inner], gx[inner], gy[inner], looks)
+    appearance = np.array([halve(plane[inner]) for plane in _appearance(lab, np.sqrt(fine_length))])
+    scene = Scene(contrast[inner], gx[inner], gy[inner], appearance)
     return scene, Ridges(row, column, nx, ny, contrast.take(at), *steps)
 
 
-def _looks(lab: Stack, clutter: Plane) -> Looks:
+def _appearance(lab: Stack, clutter: Plane) -> Appearance:
     lightness, a, b = lab
     x, y, *_ = FINEST(lightness)
     slope = magnitude(x, y)
@@ -137,7 +139,7 @@ def _looks(lab: Stack, clutter: Plane) -> Looks:
     weight = 1 / (slope * texture + 1e-3)
     grain = np.sqrt(abs(lightness - blur(0.8)(lightness)))
     weave = (x * x - y * y) * weight, 2 * x * y * weight
-    return Looks(lightness, a, b, grain, texture, clutter, *weave)
+    return Appearance(lightness, a, b, grain, texture, clutter, *weave)
 
 
 def _tensor(gradients: list[tuple[Plane, Plane]]) -> list[Plane]:

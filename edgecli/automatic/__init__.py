@@ -1,0 +1,1 @@
+"""What is chosen from the picture itself: the scale, the thresholds and the background."""

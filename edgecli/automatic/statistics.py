@@ -1,0 +1,161 @@
+"""What a sample of its rows says of a picture: its blur, its noise, and whether it is a drawing."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from edgecli.arrays import Array
+
+SAMPLED_ROWS = 64
+MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
+LAGS = 1, 2, 4, 8, 16, 32, 64
+GROWTH_AT_BLUR = 2.4  # between the growth of 4 within a blur and that of 2 beyond it
+STRETCH = 32  # pixels of a row: wider than a stroke of print
+FEW = 0.05  # of the pixels are steps, two to a speck. More specks blur into ordinary noise
+
+
+class Statistics(NamedTuple):
+    blur: float  # of the strong edges, in pixels
+    grain: float  # if it is textured all over, the pixels within which most contrast is reached
+    noise: float  # its deviation over that of the rest of the picture, up to 2
+    is_drawing: bool
+    has_lone_specks: bool = False
+
+
+def sampled_rows(height: int) -> Array:
+    """Where the sampled pairs of rows start."""
+    count = min(SAMPLED_ROWS, height - 1)
+    return (2 * np.arange(count) + 1) * (height - 1) // (2 * count)
+
+
+def statistics_of(upper: Array, lower: Array) -> Statistics:
+    """From some rows and the rows just below them. Missing pixels are NaN."""
+    diagonal = _finite(np.diff(upper - lower)) / 2  # blind to shading, and to most edges
+    variance = float(_finite(upper).var()) if diagonal.size else 0
+    if variance == 0:
+        return Statistics(0, 0, 0, is_drawing=True)
+    noise = _median(abs(diagonal)) / MEDIAN_OF_NORMAL
+    specks = _share_of_specks(upper, lower, max(math.sqrt(variance), 7 * noise))
+    if specks:  # which the median overlooks
+        noise = max(noise, float(diagonal.std()))
+    ratio = noise / math.sqrt(max(variance - noise**2, noise**2 / 4))
+    squares = _mean_squares(upper)
+    grain = _grain(squares, variance) if _is_textured(upper) else math.inf
+    is_drawing = ratio < 0.2 and _is_drawing(upper, noise)
+    return Statistics(_blur(squares), grain, ratio, is_drawing, has_lone_specks=0 < specks < FEW)
+
+
+def _is_textured(rows: Array) -> bool:
+    """Whether its contrast is spread all over, and does not lie in a few lines."""
+    changes = abs(_finite(_differences(rows[::4], 8)))
+    return bool(changes.size) and _median(changes) > 0.4 * math.sqrt(np.square(changes).mean())
+
+
+def _mean_squares(rows: Array) -> list[float]:
+    """Of the differences at each of the lags that fit."""
+    differences = [_finite(_differences(rows, lag)) for lag in LAGS if lag < rows.shape[1] / 2]
+    return [float(np.square(each).mean()) for each in differences if each.size]
+
+
+def _grain(squares: list[float], variance: float) -> float:
+    """Between unrelated pixels the mean squared difference is twice the variance."""
+    enough = squares[0] + 0.7 * (2 * variance - squares[0]) if squares else 0
+    return next((lag for lag, each in zip(LAGS, squares, strict=False) if each >= enough), math.inf)
+
+
+def _blur(squares: list[float]) -> float:
+    """The mean squared difference grows as the lag's square within a blur, and as the lag beyond.
+
+    Noise adds the same at every lag, so the rises from one lag to the next are free of it.
+    """
+    blur, last_growth = 0.0, 0.0
+    for lag, (rise, next_rise) in zip(LAGS, pairwise(np.diff(squares)), strict=False):
+        growth = max(next_rise / rise, 0) if rise > 0 else 0
+        if growth < GROWTH_AT_BLUR:  # interpolate to where it passed
+            share = (
+                (last_growth - GROWTH_AT_BLUR) / (last_growth - growth)
+                if blur
+                else growth / GROWTH_AT_BLUR
+            )
+            return float(blur + share * (lag - blur))
+        blur, last_growth = lag, growth
+    return 0.0  # nothing but shading
+
+
+def _is_drawing(upper: Array, noise: float) -> bool:
+    """Whether the edges are those of flat shapes, or of strokes on an even ground."""
+    if upper.shape[1] < 2 * STRETCH:
+        return False
+    # Stretches overlap by half, so that no edge can hide between two.
+    stretches = sliding_window_view(upper, STRETCH, axis=1)[:, :: STRETCH // 2]
+    dark, bright = (_over_stretches(extreme, upper) for extreme in (np.minimum, np.maximum))
+    span = np.nan_to_num(bright - dark)
+    has_edge = span > max(span.max() / 4, 7 * noise)
+    if not has_edge.any():
+        return False
+
+    def tones(chosen: Array) -> Array:
+        return (stretches[chosen] - dark[chosen, None]) / span[chosen, None]
+
+    # Wires against the sky are like a drawing, but for the faint, soft detail of the rest.
+    is_faint = ~has_edge & (span > max(span.max() / 16, 2.5 * np.percentile(span, 25)))
+    if is_faint.sum() > 0.4 * has_edge.sum() and not _is_two_toned(tones(is_faint)):
+        return False
+    at_edges = tones(has_edge)
+    if _is_two_toned(at_edges):
+        return True
+
+    # Blurred print has every tone. But most of it is paper, which is nearly everywhere the same
+    # from one stretch to the next.
+    middle = _median(at_edges)
+    paper = bright if middle > 0.5 else dark
+    beside = np.pad(paper, [(0, 0), (2, 2)], "reflect")
+    change = np.nan_to_num(np.fmax(abs(beside[:, 4:] - paper), abs(beside[:, :-4] - paper)))
+    contrast = np.median(span[has_edge])
+    dimmest, brightest = np.nanpercentile(paper, [5, 95])
+    is_even = np.percentile(change, 90) < contrast / 4 and brightest - dimmest < 1.5 * contrast
+    has_strokes = np.median(change[has_edge] / span[has_edge]) < 0.2  # and not steps
+    return bool(abs(middle - 0.5) > 0.1 and is_even and has_strokes)
+
+
+def _is_two_toned(tones: Array) -> bool:
+    return bool(np.mean(abs(tones - 0.5) > 1 / 3) > 0.7)  # in a photograph, about half
+
+
+def _share_of_specks(upper: Array, lower: Array, least_step: float) -> float:
+    """The share of the pixels that are steps, if these are mostly those of specks; otherwise 0.
+
+    The step of a line or a shape goes on in the next row, within a pixel to either side.
+    """
+    above, below = (np.fmax(abs(_differences(rows, 2)), 0) for rows in (upper, lower))
+    steps = above[:, 1:-1] * (above[:, 1:-1] > least_step)
+    nearby = np.maximum(np.maximum(below[:, :-2], below[:, 1:-1]), below[:, 2:])
+    energy = (steps**2).sum()
+    are_lone = (steps * nearby).sum() < energy / 2
+    stand_out = energy > (above**2).sum() / 3  # and are not just the tail of the noise
+    return np.count_nonzero(steps) / steps.size if are_lone and stand_out else 0
+
+
+def _over_stretches(extreme: np.ufunc, rows: Array) -> Array:
+    """By halving, since NumPy is slow to reduce a short axis."""
+    rows = rows[:, : rows.shape[1] - rows.shape[1] % (STRETCH // 2)]
+    for _ in range(int(math.log2(STRETCH // 2))):
+        rows = extreme(rows[:, ::2], rows[:, 1::2])
+    return extreme(rows[:, :-1], rows[:, 1:])
+
+
+def _median(values: Array) -> float:
+    """The upper one, which NumPy finds many times faster than both."""
+    return float(np.partition(values.ravel(), values.size // 2)[values.size // 2])
+
+
+def _differences(rows: Array, lag: int) -> Array:
+    return rows[:, lag:] - rows[:, :-lag]
+
+
+def _finite(values: Array) -> Array:
+    finite = np.isfinite(values)
+    return values if finite.all() else values[finite]

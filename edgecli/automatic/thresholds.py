@@ -1,0 +1,105 @@
+"""The rules by which a detector's thresholds are chosen, where the user gives none."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array
+from edgecli.automatic import corrections
+from edgecli.automatic.histograms import CAP, Histograms
+from edgecli.edges.needs import Need
+from edgecli.edges.thresholds import Thresholds
+from edgecli.filters.resample import interpolated
+from edgecli.image.rows import Rows, sampled
+from edgecli.image.strips import cut
+from edgecli.image.view import View
+
+MOST_SAMPLES = 2**20  # for local thresholds, whose cells thus grow with a very large page
+
+
+class Evidence(NamedTuple):
+    """What a rule may go by."""
+
+    view: View
+    strength: Rows
+    histograms: Histograms
+    reach: int | None  # the detector's
+    noise_gain: Callable[[], float]  # likewise
+
+
+class Fixed(NamedTuple):
+    """For a strength with a unit of its own, such as a confidence."""
+
+    low: float
+    high: float
+    needs: Need = Need.NOTHING
+
+    def __call__(self, page: Evidence, is_local: bool) -> Thresholds:
+        return Thresholds(self.low, self.high)
+
+    def rows_read(self, view: View, reach: int | None) -> list[int] | None:
+        return []
+
+
+class FromNoise(NamedTuple):
+    """For a strength that is the height of a step."""
+
+    cap: float = CAP  # what is this strong is taken, unless noise forbids
+    needs: Need = Need.RANGES
+
+    def __call__(self, page: Evidence, is_local: bool) -> Thresholds:
+        view, strength, histograms, reach, _ = page
+        if not histograms.is_drawing and view.valid is None:
+            histograms = corrections.within_margin(view, strength, reach, histograms, self.cap)
+        low, high = corrections.above_shading(view, strength, reach, histograms, self.cap)
+        least_low, least_high = _floors(view)
+        if high < least_high:  # other pictures were never misled, and keep their pixels
+            low = max(low, _banding(view, histograms))
+        overall = max(low, least_low), max(high, least_high)
+        return _local(page, overall) if is_local else Thresholds(*overall)
+
+    def rows_read(self, view: View, reach: int | None) -> list[int] | None:
+        """Of the strength, for thresholds that are not local. None is all."""
+        if corrections.margin_of(view.source, view.size[0]) is not None:
+            return None
+        return np.concatenate(corrections.sampled_pairs(view.size[0], reach)).tolist()
+
+
+def _local(page: Evidence, overall: tuple[float, float]) -> Thresholds:
+    from edgecli.automatic.local import Known, local_thresholds
+
+    view, gain = page.view, page.noise_gain()
+    low, high = _floors(view)
+    hidden = view.artefact * view.scale
+    # A JPEG drops faint noise from most blocks, and keeps it as a stronger blotch in a few.
+    least = max(low, _banding(view, page.histograms)), high + min(2 * hidden, 3 * view.quantum)
+    known = Known(overall, least, page.histograms.is_drawing, hidden, view.quantum)
+    sparsest = math.sqrt(math.prod(view.size) / MOST_SAMPLES)
+    stride = max(round(equivalent_sigma(gain)), math.ceil(sparsest), 2)
+
+    def samples(rows: slice) -> Array:
+        return view.source(rows)[:, -rows.start % stride :: stride, ::stride].mean(axis=0)
+
+    values = np.concatenate([samples(strip.rows) for strip in cut(view.size, reach=0)])
+    cells = local_thresholds(values, sampled(page.strength, stride), known, gain)
+    return Thresholds(*(interpolated(each, view.size, view.workspace) for each in cells))
+
+
+def equivalent_sigma(noise_gain: float) -> float:
+    """That of the Gaussian that leaves as much noise, whose gain is 1/2σ."""
+    return 0.5 / max(noise_gain, 0.01)
+
+
+def _floors(view: View) -> tuple[float, float]:
+    """The least low and high: clear of the steps between stored levels, and between JPEG blocks.
+
+    Beside a true edge, a JPEG rings with up to two and a half times the step between its blocks.
+    """
+    return 1.5 * view.artefact, max(1.5 * view.quantum, 2.5 * view.artefact + view.quantum)
+
+
+def _banding(view: View, histograms: Histograms) -> float:
+    """The step of the long, false lines into which rounding cuts a slope that has no noise."""
+    return view.artefact + view.quantum if histograms.is_drawing else 0

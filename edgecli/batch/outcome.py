@@ -1,0 +1,49 @@
+"""One input's work, and what came of it: plain data, which can go to another machine and back."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from edgecli.image.metadata import Metadata
+
+
+class Job(NamedTuple):
+    input: str  # as given or walked
+    folder: str  # of its outputs, relative to the destination
+    stem: str
+    problem: str | None = None  # why it will fail
+    data: bytes | None = None  # its content, if that came from standard input
+    is_optional: bool = False  # a walk found it, in a format whose files need not hold an image
+
+
+class Figures(NamedTuple):
+    """What is reported of a page."""
+
+    width: int | None = None
+    height: int | None = None
+    low: float | None = None
+    high: float | None = None
+    edge_pixels: int | None = None
+    scale: float | None = None
+
+
+class Verdict(NamedTuple):
+    """What is wrong with work that was done."""
+
+    status: str  # "failed" for exit 1, or "differs" for exit 3
+    reason: str
+
+
+class Outcome(NamedTuple):
+    job: Job
+    status: str  # ok, skipped, or that of a Verdict
+    outputs: Sequence[str] = ()
+    figures: Figures = Figures()
+    seconds: float | None = None
+    error: str | None = None
+    stamp: tuple[int, int] | None = None  # the input's, from before it was read
+    checksums: Sequence[int] = ()  # of the outputs
+    warnings: Sequence[str] = ()  # each is said once in a run
+    rows: Sequence[Any] = ()  # of all its pages, for the task's last step
+    advice: str | None = None
+    pages: Sequence[tuple[int, Figures]] = ()  # by their numbers from 1, if the file has several
+    metadata: Metadata = Metadata()  # of its first page

@@ -1,0 +1,1 @@
+"""Where outputs go, and how they are written or checked."""

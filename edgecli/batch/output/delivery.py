@@ -1,0 +1,151 @@
+"""What becomes of an output: it is written, or with ``--check`` compared with the one on disk."""
+
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import BinaryIO
+
+import numpy as np
+
+from edgecli.arrays import Array, Mask
+from edgecli.batch.console import plural
+from edgecli.batch.inputs import STANDARD_STREAM
+from edgecli.batch.task import Content
+from edgecli.errors import Error, cause
+from edgecli.image import rows
+from edgecli.image.metadata import Metadata
+from edgecli.image.picture import Picture
+from edgecli.image.rows import Rows
+from edgecli.image.workspace import Workspace
+from edgecli.io.read import Page, Reading, open_image
+from edgecli.io.read.bands import ALL, NONE
+from edgecli.io.write import atomic
+from edgecli.io.write.encode import Image, as_picture, encode, save
+
+AS_STORED = Reading(max_pixels=sys.maxsize, nodata=NONE)
+
+
+def write(path: str, content: Content, format: str, threads: int, metadata: Metadata) -> int:
+    """Write an output whole or not at all, and give its checksum."""
+    if not isinstance(content, bytes) and not isinstance(as_picture(content).samples, np.ndarray):
+        with explained(path), stream_to(path) as stream:
+            save(stream, content, format, threads, metadata)
+            return checksum_of(stream)
+    data = content if isinstance(content, bytes) else encode(content, format, threads, metadata)
+    with explained(path):
+        if path == STANDARD_STREAM:
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        else:
+            atomic.write(path, data)
+    return zlib.crc32(data)
+
+
+@contextmanager
+def stream_to(path: str) -> Iterator[BinaryIO]:
+    """For a file that is made bit by bit, and appears only when it is whole."""
+    if path != STANDARD_STREAM and not atomic.is_special(path):
+        with atomic.writing(path) as stream:
+            yield stream
+        return
+    import shutil
+    import tempfile
+
+    with tempfile.NamedTemporaryFile() as spool, ExitStack() as opened:  # a pipe cannot seek
+        yield spool.file  # type: ignore[misc]
+        is_standard = path == STANDARD_STREAM
+        target = sys.stdout.buffer if is_standard else opened.enter_context(open(path, "wb"))
+        spool.seek(0)
+        shutil.copyfileobj(spool, target)
+        target.flush()
+
+
+@contextmanager
+def explained(path: str) -> Iterator[None]:
+    """Around anything that writes to ``path``."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise Error(f"cannot write {path}: {cause(error)}") from None
+
+
+def checksum(path: str) -> int | None:
+    """That of the regular file at ``path``, as ``write`` gives it."""
+    if not os.path.isfile(path):
+        return None
+    try:
+        with open(path, "rb") as file:
+            return checksum_of(file)
+    except OSError:
+        return None
+
+
+def checksum_of(stream: BinaryIO) -> int:
+    stream.seek(0)
+    total = 0
+    while part := stream.read(1 << 20):
+        total = zlib.crc32(part, total)
+    return total
+
+
+def absence(path: str) -> str | None:
+    return None if os.path.isfile(path) else f"{path} is missing"
+
+
+def difference(path: str, content: Content, format: str, workspace: Workspace) -> str | None:
+    """How the file at ``path`` differs. Compression, metadata and line endings do not count."""
+    if missing := absence(path):
+        return missing
+    try:
+        if isinstance(content, bytes):
+            with open(path, "rb") as file:
+                same = file.read().splitlines() == content.splitlines()
+            return None if same else f"{path} differs"
+        picture = as_picture(content)
+        if format == "npy" and picture.samples.shape[2] > 4:  # as an input, it would be a stack
+            return _pixel_difference(path, _mapped(path), picture)
+        with open_image(path, replace(AS_STORED, band=ALL if picture.bands > 1 else None)) as image:
+            return page_difference(path, image.page(0, workspace), picture)
+    except (Error, OSError) as error:
+        return f"{path} cannot be read: {cause(error)}"
+
+
+def _mapped(path: str) -> Array:
+    try:
+        return np.atleast_3d(np.lib.format.open_memmap(path, "r"))
+    except ValueError as error:
+        raise Error(str(error)) from None
+
+
+def page_difference(name: str, page: Page, image: Image) -> str | None:
+    try:
+        stored = page.picture(every_band=True).samples
+    except Error as error:
+        return f"{name} cannot be read: {error}"
+    return _pixel_difference(name, stored, as_picture(image))
+
+
+def _pixel_difference(name: str, stored: Rows, picture: Picture) -> str | None:
+    fresh = picture.samples
+    # An optimiser may have turned grey into a palette, which reads as RGB.
+    counts = {stored.shape[2], fresh.shape[2]}
+    if stored.shape[:2] != fresh.shape[:2] or (len(counts) > 1 and counts != {1, 3}):
+        return f"{name} has another size, or other channels"
+    count = rows.count(
+        rows.each_pixel(partial(_unequal, has_alpha=picture.has_alpha), stored, fresh)
+    )
+    return f"{name} differs in {plural(count, 'pixel')}" if count else None
+
+
+def _unequal(stored: Array, fresh: Array, has_alpha: bool) -> Mask:
+    """Two pixels that are both wholly transparent are equal."""
+    if fresh.dtype == np.bool_:
+        stored = stored != 0
+    unequal: Mask = ((stored != fresh) & ~(np.isnan(stored) & np.isnan(fresh))).any(axis=2)
+    return unequal & ((stored[..., -1] != 0) | (fresh[..., -1] != 0)) if has_alpha else unequal

@@ -1,0 +1,110 @@
+"""Where outputs go, under what names, and in which format: ``-o``, ``--name`` and ``--format``."""
+
+import os
+from string import Formatter
+from typing import NamedTuple
+
+from edgecli.batch.inputs import STANDARD_STREAM
+from edgecli.errors import Error, unknown
+from edgecli.io.read import IMAGE_EXTENSIONS
+from edgecli.io.write import atomic
+from edgecli.io.write.encode import FORMATS
+
+DEFAULT_NAME = "{stem}.{kind}.{ext}"
+TEXT_FORMATS = ("svg", "csv", "json", "geojson")
+PAGE_NUMBER = r"\.p(\d{4,})"  # what ``paged`` adds
+
+_FIELDS = ("stem", "kind", "ext", "op")
+_LOSSY = ("jpg", "jpeg", "webp", "avif", "heic", "gif", "jp2")
+
+
+class Destination(NamedTuple):
+    place: str  # a folder, or the one file
+    is_file: bool
+    template: str
+    format: str | None  # None if the user left it open
+    is_stacked: bool = False  # a file's pages share one TIFF for each kind of image
+
+    @classmethod
+    def parse(
+        cls,
+        place: str,
+        template: str = DEFAULT_NAME,
+        format: str | None = None,
+        stack: bool = False,
+    ) -> "Destination":
+        _check_template(template)
+        if not place:
+            raise Error("-o is empty; give a folder, a file, or - for standard output")
+        implied = None if os.path.isdir(place) else _format_of(place)
+        is_file = bool(implied) or place == STANDARD_STREAM or atomic.is_special(place)
+        if not is_file:
+            _check_folder(place)
+            implied = _format_of(template)
+        format = format and _known_format(format, FORMATS)
+        if format and implied and format != implied:
+            name = place if is_file else template
+            raise Error(f"--format {format} does not agree with the extension of {name}")
+        format = format or implied
+        if stack and format not in (None, "tiff"):
+            raise Error(f"--stack writes TIFF, not {format}")
+        is_stacked = stack or (is_file and implied == "tiff")
+        return cls(place, is_file, template, "tiff" if stack else format, is_stacked)
+
+    @property
+    def folder(self) -> str | None:
+        return None if self.is_file else self.place
+
+    def path(self, folder: str, stem: str, kind: str, ext: str, op: str) -> str:
+        """The path of one output. ``folder`` is its input's, relative to the root."""
+        if self.is_file:
+            return self.place
+        name = self.template.format(stem=stem, kind=kind, ext=ext, op=op)
+        return os.path.join(self.place, folder, name)
+
+
+def paged(stem: str, page: int, pages: int) -> str:
+    """The stem for one page of a file."""
+    return stem if pages == 1 else f"{stem}.p{page + 1:04}"
+
+
+def _format_of(name: str) -> str | None:
+    """The format that a name asks for. An image format that is not ours is refused."""
+    extension = os.path.splitext(name)[1].lower()
+    if extension in IMAGE_EXTENSIONS or extension[1:] in (*TEXT_FORMATS, *_LOSSY):
+        return _known_format(extension[1:], FORMATS + TEXT_FORMATS)
+    return None
+
+
+def _known_format(name: str, known: tuple[str, ...]) -> str:
+    name = {"tif": "tiff"}.get(name.lower(), name.lower())
+    if name in _LOSSY:
+        raise Error(
+            f"{name} is lossy: it would change values and invent edges; use png, tiff or npy"
+        )
+    if name in TEXT_FORMATS and name not in known:
+        raise Error(f"--format is for images; for contours, use --emit {name}")
+    if name not in known:
+        raise Error(f"cannot write {name}; use png, tiff or npy")
+    return name
+
+
+def _check_folder(folder: str) -> None:
+    existing = os.path.abspath(folder)
+    while not os.path.lexists(existing):
+        existing = os.path.dirname(existing)
+    if not os.path.isdir(existing):
+        raise Error(f"-o {folder}: {existing} is a file, not a folder")
+
+
+def _check_template(template: str) -> None:
+    try:
+        fields = [part[1:] for part in Formatter().parse(template) if part[1] is not None]
+    except ValueError as error:
+        raise Error(f"--name {template}: {error}; write a brace itself as {{{{ or }}}}") from None
+    for field, style, conversion in fields:
+        if field not in _FIELDS or style or conversion:
+            raise unknown("--name field", f"{{{field}}}", (f"{{{name}}}" for name in _FIELDS))
+    parts = template.replace(os.sep, "/").split("/")
+    if os.path.isabs(template) or os.pardir in parts or parts[-1] in ("", os.curdir):
+        raise Error(f"--name must name a file within the output folder, not {template!r}")

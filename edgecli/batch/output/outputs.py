@@ -1,0 +1,87 @@
+"""Delivering a job's outputs, and keeping account of them."""
+
+from contextlib import ExitStack
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+from edgecli.batch.outcome import Figures, Job, Outcome, Verdict
+from edgecli.batch.output import delivery
+from edgecli.batch.task import Content, Rendered
+from edgecli.image.metadata import Metadata
+from edgecli.image.workspace import Workspace
+from edgecli.io.read import Page
+
+if TYPE_CHECKING:
+    from edgecli.batch.output.stacks import Adder
+
+Mode = Literal["write", "check", "dry-run"]
+
+
+class Outputs:
+    """What a job has made so far."""
+
+    def __init__(self, mode: Mode) -> None:
+        self.mode = mode
+        self.figures = Figures()
+        self.verdict: Verdict | None = None
+        self.advice: str | None = None
+        self.paths: list[str] = []
+        self.rows: list[Any] = []
+        self.warnings: list[str] = []
+        self.pages: list[tuple[int, Figures]] = []
+        self.metadata = Metadata()
+        self.unfinished = ExitStack()  # the stacks, which are complete once this is left
+        self._stacks: dict[str, Adder] = {}
+        self._checksums: dict[str, int] = {}
+        self._differences: list[str] = []
+
+    def note(self, page: Page, metadata: Metadata, rendered: Rendered) -> None:
+        if page.number == page.file.numbers[0]:
+            self.figures, self.metadata = rendered.figures, metadata
+        if page.file.pages > 1:
+            self.pages.append((page.number + 1, rendered.figures))
+        self.rows += rendered.rows
+        self.verdict, self.advice = self.verdict or rendered.verdict, self.advice or rendered.advice
+
+    def deliver(
+        self, path: str, content: Content, format: str, workspace: Workspace, metadata: Metadata
+    ) -> None:
+        if self.mode == "write":
+            self._checksums[path] = delivery.write(
+                path, content, format, workspace.threads, metadata
+            )
+        elif self.mode == "check" and (
+            difference := delivery.difference(path, content, format, workspace)
+        ):
+            self._differences.append(difference)
+        self.paths.append(path)
+
+    def stack(self, path: str, content: Content, page: Page) -> None:
+        """Deliver the next page of a stack."""
+        from edgecli.batch.output import stacks
+
+        if path not in self._stacks:
+            if self.mode == "write":
+                stack = stacks.writing(path, page.file, partial(self._checksums.__setitem__, path))
+            else:
+                stack = stacks.checking(path, page.file, self._differences.append)
+            self._stacks[path] = self.unfinished.enter_context(stack)
+            self.paths.append(path)
+        assert not isinstance(content, bytes)
+        self._stacks[path](content, page)
+
+    def note_losses(self, format: str, content: Content, metadata: Metadata) -> None:
+        is_lost = metadata.grid.georeference and format != "tiff" and not isinstance(content, bytes)
+        if is_lost and self.mode == "write":
+            self.warnings.append(f"{format.upper()} loses a georeference; --format tiff keeps it")
+
+    def outcome(self, job: Job, seconds: float | None, stamp: tuple[int, int] | None) -> Outcome:
+        status, error = self.verdict or ("ok", None)
+        if self._differences and status != "failed":
+            named, more = "; ".join(self._differences[:3]), len(self._differences[3:])
+            status, error = "differs", f"{named}; and {more} more" if more else named
+        # A stack that was left unfinished is no output.
+        paths = [p for p in self.paths if self.mode != "write" or p in self._checksums]
+        checksums = [self._checksums.get(path, 0) for path in paths]
+        said = self.warnings, self.rows, self.advice, self.pages, self.metadata
+        return Outcome(job, status, paths, self.figures, seconds, error, stamp, checksums, *said)

@@ -1,0 +1,1 @@
+"""Where jobs run, if not on this process's threads."""

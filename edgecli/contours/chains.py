@@ -1,0 +1,124 @@
+"""From points to ordered chains, with no Python step for each point.
+
+Point i has two ends: 2i ahead and 2i + 1 behind, for a traveller with the bright side on the
+right. A link joins two ends, and each end takes one link at most.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array, Mask
+from edgecli.contours.subpixel import AT_ONCE, Points
+from edgecli.native import fallback, loops
+
+FREE = fallback.FREE
+
+# Half of each ring of pixels, as (dx, dy): the other half finds the same pairs.
+ADJACENT = (1, 0), (-1, 1), (0, 1), (1, 1)
+NEXT_BUT_ONE = (2, 0), (-2, 1), (2, 1), (-2, 2), (-1, 2), (0, 2), (1, 2), (2, 2)
+
+
+class Chains(NamedTuple):
+    """Chain k is the points ``order[bounds[k] : bounds[k + 1]]``."""
+
+    order: Array
+    bounds: Array
+    closed: Mask
+
+
+def chain(points: Points, *, signed: bool) -> Chains:
+    """Link each point to the nearest ahead and behind. A point that finds neither is left out.
+
+    Unless ``signed``, a chain goes on where the bright side changes over, as between two colours
+    of about equal luma, and keeps it on the right for most of the way. Chains come in the raster
+    order of their topmost pixels, where the closed ones start.
+    """
+    ends, bounds, closed = follow(partners(points, signed=signed))
+    return Chains(ends >> 1, bounds, closed)
+
+
+def partners(points: Points, *, signed: bool) -> Array:
+    """The end to which each end is linked, or FREE."""
+    partner = np.full(2 * len(points.x), FREE)
+    for ring in ADJACENT, NEXT_BUT_ONE:
+        loose = np.flatnonzero((partner[::2] == FREE) | (partner[1::2] == FREE))
+        p, q = _pairs(points, loose, ring)
+        batches = (slice(top, top + AT_ONCE) for top in range(0, len(p) + 1, AT_ONCE))
+        offers = [_offers(points, p[batch], q[batch], signed) for batch in batches]
+        _match_shortest(partner, *map(np.concatenate, zip(*offers, strict=True)))
+    return partner
+
+
+def _pairs(points: Points, among: Array, ring: Sequence[tuple[int, int]]) -> tuple[Array, Array]:
+    """The pairs of points whose pixels lie at one of the ring's offsets from each other."""
+    stride = points.column.max(initial=0) + 3
+    place = points.row[among] * stride + points.column[among]
+    first, second = [], []
+    for index, (dx, dy) in enumerate(ring):
+        sought = place + (dy * stride + dx)
+        if index == 0 or ring[index - 1] != (dx - 1, dy):
+            nearest = place.searchsorted(sought)
+        found = place.take(nearest, mode="clip") == sought
+        first.append(among[found])
+        second.append(among[nearest[found]])
+        nearest += found  # where to look for the next pixel to the right
+    return np.concatenate(first), np.concatenate(second)
+
+
+def _offers(points: Points, p: Array, q: Array, signed: bool) -> tuple[Array, Array, Array]:
+    """The ends by which pairs could be linked, and the squared lengths of those links."""
+    dx, dy = points.x[q] - points.x[p], points.y[q] - points.y[p]
+    px, py, qx, qy = points.nx[p], points.ny[p], points.nx[q], points.ny[q]
+    agreement = px * qx + py * qy
+    flipped = agreement < 0
+    turn = np.where(flipped, -1, 1)
+    nx, ny = px + turn * qx, py + turn * qy
+    ahead, aside = dx * ny - dy * nx, dx * nx + dy * ny
+    length = dx * dx + dy * dy
+    # Both sides of a thin line have opposite gradients too, but they lie abreast.
+    carries_on = (agreement < -0.5) & ((length < 0.25) | (abs(ahead) > abs(aside))) & (not signed)
+    in_line = (length < 1) | (2 * abs(ahead) > abs(aside))
+    allowed = np.flatnonzero(((agreement > 0) & in_line) | carries_on)
+    backward = ahead <= 0
+    return (2 * p + backward)[allowed], (2 * q + (backward == flipped))[allowed], length[allowed]
+
+
+def _match_shortest(partner: Array, one: Array, other: Array, length: Array) -> None:
+    """Most offers have no rival at either end, and need not be sorted."""
+    is_open = (partner[one] == FREE) & (partner[other] == FREE)
+    one, other, length = one[is_open], other[is_open], length[is_open]
+    sought = np.bincount(np.append(one, other)) > 1
+    contested = sought[one] | sought[other]
+    partner[one[~contested]], partner[other[~contested]] = other[~contested], one[~contested]
+    order = length[contested].argsort(kind="stable")
+    match(partner, one[contested][order], other[contested][order])
+
+
+def match(partner: Array, one: Array, other: Array) -> None:
+    """Take offers in turn while both ends are free: each round, all that are first at both."""
+    best = np.empty_like(partner)
+    while (is_open := (partner[one] == FREE) & (partner[other] == FREE)).any():
+        one, other = one[is_open], other[is_open]
+        rank = np.arange(len(one))
+        best[one] = best[other] = len(one)
+        np.minimum.at(best, one, rank)
+        np.minimum.at(best, other, rank)
+        taken = (best[one] == rank) & (best[other] == rank)
+        partner[one[taken]], partner[other[taken]] = other[taken], one[taken]
+
+
+def follow(partner: Array, *, singles: bool = False) -> Chains:
+    """Walk every chain both ways, and keep the way that has the bright side more on its right.
+
+    The order is of the ends by which points are left. ``singles`` keeps those that have no link.
+    """
+    order, starts = np.empty(len(partner) // 2, np.int64), np.empty(len(partner) // 2, bool)
+    if len(order):
+        loops.follow(partner, order, starts)
+    if not singles:
+        linked = ((partner[::2] != FREE) | (partner[1::2] != FREE))[order >> 1]
+        order, starts = order[linked], starts[linked]
+    firsts = np.flatnonzero(starts)
+    return Chains(order, np.append(firsts, len(order)), partner[order[firsts] ^ 1] != FREE)

@@ -1,0 +1,92 @@
+"""Edges that were found on a reduced copy, at the size of the page."""
+
+import math
+
+import numpy as np
+
+from edgecli.arrays import Array, Size
+from edgecli.contours.draw import draw
+from edgecli.contours.tracing import Contours
+from edgecli.detection.linking import Edges
+from edgecli.detection.plan import Plan
+from edgecli.detection.response import PageResponse
+from edgecli.detection.result import Result
+from edgecli.edges.thresholds import Thresholds
+from edgecli.filters.resample import interpolated, nearest
+from edgecli.image import rows
+from edgecli.image.grid import rescaled
+from edgecli.image.rows import Rows
+from edgecli.system import progress
+
+# Lines are drawn in strips of at most so many pixels, of the reduced copy and of the page. These
+# do not depend on the memory that there is, so neither do the lines.
+COARSE_STRIP, FINE_STRIP = 2**20, 2**24
+MARGIN = 16  # rows of the copy that decide how its points are chained
+
+
+class Enlarged(Result):
+    """Lines are drawn anew, and measurements are interpolated."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        response: PageResponse,
+        thresholds: Thresholds,
+        edges: Edges,
+        size: Size,
+        valid: Rows | None,
+    ) -> None:
+        super().__init__(plan, response, thresholds, edges)
+        self._small, self._size, self._workspace = response.view.size, size, response.view.workspace
+        if valid is not None and valid.shape != size:  # it is that of a pyramid's level
+            valid = nearest(valid, size, self._workspace)
+        self._valid = valid
+        self.edges = self._drawn(edges.pixels)
+
+    def strength(self) -> Rows:
+        return self._interpolated(super().strength())
+
+    def gradient(self) -> tuple[Rows, Rows]:
+        gx, gy = super().gradient()
+        return self._interpolated(gx), self._interpolated(gy)
+
+    def candidates(self) -> Rows:
+        return self._drawn(super().candidates())
+
+    def contours(self) -> Contours:
+        small = super().contours()
+        width = None if small.width is None else small.width * max(self._size) / max(self._small)
+        points = rescaled(small.points, self._small[::-1], self._size[::-1])
+        return small._replace(points=points, width=width)
+
+    def _drawn(self, pixels: Rows) -> Rows:
+        if not self.settings.thin:
+            share = self._interpolated(rows.each_pixel(lambda part: part * np.float32(1), pixels))
+            return rows.each_pixel(lambda share: share >= 0.5, share)
+        count = max(math.prod(self._small) / COARSE_STRIP, math.prod(self._size) / FINE_STRIP)
+        height, step = self._size[0], math.ceil(self._size[0] / math.ceil(count))
+        if step == height and not self._workspace.is_streamed(self._size):
+            return self._strip_drawn(pixels, slice(0, height))
+        out = self._workspace.empty(self._size, bool)
+        cuts = rows.in_steps(height, step)
+        for strip in progress.tracked(cuts, len(cuts)):
+            out[strip] = self._strip_drawn(pixels, strip)
+        return out
+
+    def _strip_drawn(self, pixels: Rows, strip: slice) -> Array:
+        share, detector = self._small[0] / self._size[0], self.settings.op.detector
+        margin = MARGIN + (detector.reach or 0 if detector.tracing.follow else 0)
+        top = max(int(strip.start * share) - margin, 0)
+        part = slice(top, int(strip.stop * share) + margin)
+        is_whole = self._linked.joins or (top == 0 and part.stop >= self._small[0])
+        if is_whole and pixels is self._linked.pixels:
+            lines, top = super().contours(), 0
+        else:
+            lines = self._traced(pixels[part], part)
+        points = lines.points + np.array([0, top])
+        drawn = draw(points, lines.bounds, lines.closed, self._small, self._size, strip)
+        return drawn if self._valid is None else drawn & self._valid[strip]
+
+    def _interpolated(self, plane: Rows) -> Rows:
+        large = interpolated(plane, self._size, self._workspace)
+        return large if self._valid is None else rows.each_pixel(np.multiply, large, self._valid)

@@ -1,0 +1,35 @@
+"""The way in: from a picture to its edges, in three steps."""
+
+from edgecli.detection.linking import link_edges
+from edgecli.detection.plan import Plan
+from edgecli.detection.preparation import valid_pixels, view_of
+from edgecli.detection.response import respond
+from edgecli.detection.result import Result
+from edgecli.detection.thresholds import choose_thresholds
+from edgecli.edges.needs import Need
+from edgecli.image.picture import Picture
+from edgecli.image.rows import Rows
+from edgecli.image.workspace import IN_MEMORY, Workspace
+from edgecli.system import progress
+
+
+def find_edges(
+    picture: Picture, plan: Plan, mask: Rows | None = None, workspace: Workspace = IN_MEMORY
+) -> Result:
+    size, valid = picture.extent or picture.size, valid_pixels(picture, mask)
+    viewed, responded, linked = (0, 0.7, 1) if plan.settings.scale == 1 else (0.3, 0.6, 0.7)
+    with progress.within(0, viewed):
+        view = view_of(picture, valid, plan, workspace)
+    if view.size != size:  # its lines will be traced, to be drawn anew
+        plan = plan._replace(needs=plan.needs | Need.FIELD)
+    with progress.within(viewed, responded):
+        response = respond(view, plan)
+    thresholds = choose_thresholds(response, plan.settings)
+    with progress.within(responded, linked):
+        edges = link_edges(response, thresholds, plan.settings)
+    if view.size == size:
+        return Result(plan, response, thresholds, edges)
+    from edgecli.detection.enlarged import Enlarged
+
+    with progress.within(linked, 1):
+        return Enlarged(plan, response, thresholds, edges, size, valid)

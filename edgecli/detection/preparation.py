@@ -1,0 +1,118 @@
+"""From a picture to the view that operators have of it. ``--scale`` enters here."""
+
+import math
+
+import numpy as np
+
+from edgecli.arrays import Array, Plane, Size, Stack
+from edgecli.automatic.scale import PHOTO_WIDTH, choose_scale, sampled_statistics
+from edgecli.automatic.thresholds import Fixed, equivalent_sigma
+from edgecli.automatic.visibility import choose_background, unmasked
+from edgecli.detection.plan import Plan
+from edgecli.errors import Error
+from edgecli.filters.fill import fill_from_nearest
+from edgecli.filters.resample import BLUR, nearest, resample
+from edgecli.filters.specks import despeckled
+from edgecli.image.picture import PRIMARIES, Picture
+from edgecli.image.rows import Rows, count, each_pixel
+from edgecli.image.view import View
+from edgecli.image.workspace import Workspace
+from edgecli.operators import Choice, Input, find
+
+
+def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspace) -> View:
+    settings, reach, detector = plan.settings, plan.reach, plan.settings.op.detector
+    is_exact = detector.input is Input.SAMPLES
+    if detector.input is Input.CHANNELS and picture.bands not in (0, 1, 3):
+        raise Error(f"{settings.op.name} takes one band or three, not {picture.bands}; see --band")
+    if settings.is_automatic and not is_exact:
+        picture = unmasked(picture)
+    background = settings.background
+    if background is None:
+        background = choose_background(picture, settings.channels)
+
+    scale, has_specks = 1.0, False
+    if not isinstance(settings.scale, str):
+        scale = settings.scale
+    elif detector.scaling and min(picture.size) > 1:
+        statistics = sampled_statistics(picture, valid, settings.channels, background)
+        side, has_specks = max(picture.size), statistics.has_lone_specks
+        scale = choose_scale(detector.scaling(statistics, side), side, _usual_width(settings.op))
+    height, width = picture.extent or picture.size
+    size = max(round(height * scale), 1), max(round(width * scale), 1)
+
+    if size != picture.size and is_exact:
+        picture = picture._replace(samples=nearest(picture.samples, size, workspace), present=None)
+        valid = None if valid is None else nearest(valid, size, workspace)
+    if valid is not None and (size == picture.size or has_specks):
+        filled = fill_from_nearest(picture.samples, valid, reach and reach + has_specks, workspace)
+        picture = picture._replace(samples=filled, present=None)
+
+    def source(rows: slice) -> Stack:
+        if is_exact:
+            return _stored(picture.rows(rows), settings.channels)
+        return picture.rows(rows).planes(settings.channels, background)
+
+    artefact = picture.artefact / (abs(picture.white - picture.black) or 1)
+    view = View(
+        source, picture.size, valid, scale, background, picture.quantum, artefact, workspace
+    )
+    if has_specks:
+        view = view._replace(source=despeckled(source, picture.size[0]))
+    return view if size == view.size else _reduced(view, size, reach)
+
+
+def _usual_width(op: Choice) -> float:
+    """How widely its defaults smooth a reduced copy, so that a larger sigma still smooths more."""
+    if isinstance(op.detector.thresholding, Fixed):  # a unit of its own, fitted to photographs
+        return PHOTO_WIDTH
+    usual = op._replace(values=tuple(find(op.name).defaults.items()))
+    return math.hypot(equivalent_sigma(usual.detector.noise_gain), BLUR)
+
+
+def valid_pixels(picture: Picture, mask: Rows | None) -> Rows | None:
+    """The finite pixels within the mask, or None if that is all of them."""
+    finite = picture.finite()
+    if mask is not None and tuple(mask.shape) != picture.size:
+        sizes = (" × ".join(map(str, shape[::-1])) for shape in (mask.shape, picture.size))
+        raise Error("the mask is {} pixels, but the image is {}".format(*sizes))
+    if mask is None or count(mask) == math.prod(mask.shape):
+        return finite
+    return mask if finite is None else each_pixel(np.logical_and, mask, finite)
+
+
+def _reduced(view: View, size: Size, reach: int | None) -> View:
+    """Each new pixel is a mean of the valid ones under it, and is valid if most of them are."""
+    whole_valid = view.valid
+    if whole_valid is None:
+        return view._replace(
+            source=resample(view.source, view.size, size, view.workspace), size=size
+        )
+
+    def weighted(rows: slice) -> Stack:
+        inside = whole_valid[rows]
+        return np.array([*np.where(inside, view.source(rows), 0), inside], np.float32)
+
+    def means(weight: Plane, *sums: Plane) -> Array:
+        return np.dstack(sums) / weight.clip(0.5)[..., None]
+
+    *sums, weight = resample(weighted, view.size, size, view.workspace).channels
+    valid = each_pixel(lambda share: share > 0.5, weight)
+    filled = fill_from_nearest(each_pixel(means, weight, *sums), valid, reach, view.workspace)
+
+    def source(rows: slice) -> Stack:
+        return np.ascontiguousarray(np.moveaxis(filled[rows], -1, 0))
+
+    return view._replace(source=source, size=size, valid=valid)
+
+
+def _stored(picture: Picture, channels: str) -> Array:
+    """The samples of the channel that is named, or else of all, with channels first."""
+    samples = picture.samples[:]
+    if channels == "alpha":
+        if picture.alpha is None:
+            raise Error("has no alpha channel")
+        return picture.alpha[None]
+    if channels in PRIMARIES and (picture.bands or samples.shape[2] >= 3):
+        samples = picture.primary(channels)
+    return np.moveaxis(samples, 2, 0)

@@ -1,0 +1,67 @@
+"""A page's edges, and all that can be drawn of them."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edgecli.arrays import Array, Mask
+from edgecli.detection.linking import Edges
+from edgecli.detection.plan import Plan
+from edgecli.detection.response import PageResponse
+from edgecli.edges.needs import Need
+from edgecli.edges.thresholds import Thresholds
+from edgecli.errors import Error
+from edgecli.image.rows import Rows
+
+if TYPE_CHECKING:
+    from edgecli.contours.tracing import Contours
+
+
+class Result:
+    """It keeps only what the plan's outputs need."""
+
+    def __init__(
+        self, plan: Plan, response: PageResponse, thresholds: Thresholds, edges: Edges
+    ) -> None:
+        self.settings, self.edges = plan.settings, edges.pixels
+        self.scale, self.background = response.view.scale, response.view.background
+        self.low, self.high = map(_typical, thresholds)
+        self._linked, self._field = edges, response.field
+        self._strength = response.strength if Need.STRENGTH in plan.outputs else None
+        self._candidates = response.candidates if Need.CANDIDATES in plan.outputs else None
+        self._contours: Contours | None = None
+
+    def strength(self) -> Rows:
+        assert self._strength is not None
+        return self._strength
+
+    def candidates(self) -> Rows:
+        """The pixels that non-maximum suppression kept, before any threshold."""
+        assert self._candidates is not None
+        return self._candidates
+
+    def gradient(self) -> tuple[Rows, Rows]:
+        assert self._field is not None
+        return self._field.gx, self._field.gy
+
+    def contours(self) -> "Contours":
+        if self._contours is None:
+            self._contours = self._traced(self._linked.pixels[:], slice(None), self._linked.joins)
+        return self._contours
+
+    def _traced(self, edges: Mask, rows: slice, joins: Sequence[Array] = ()) -> "Contours":
+        from edgecli.contours.tracing import trace
+
+        if not self.settings.thin:
+            raise Error("contours follow thin edges; leave out thin=False")
+        assert self._field is not None
+        tracing, signed = self.settings.op.detector.tracing, self.settings.channels != "color"
+        return trace(edges, self._field.rows(rows), tracing, signed=signed, joins=joins)
+
+
+def _typical(threshold: float | Rows) -> float:
+    """Of local ones, the median."""
+    if isinstance(threshold, float | int):
+        return float(threshold)
+    return float(np.median(threshold[:: max(len(threshold) // 64, 1)][:, ::8]))

@@ -1,0 +1,1 @@
+"""From a response to edge pixels: non-maximum suppression and hysteresis."""

@@ -1,0 +1,1 @@
+"""From a plane to a plane: correlation, order statistics, resampling."""

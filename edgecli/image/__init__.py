@@ -1,0 +1,1 @@
+"""Samples, the grid that they lie on, and planes that are used by rows."""

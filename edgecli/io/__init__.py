@@ -1,0 +1,1 @@
+"""Reading and writing images. No other package imports a codec."""

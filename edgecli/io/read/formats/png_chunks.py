@@ -1,0 +1,119 @@
+"""The parts that still and animated PNG share: chunks, the header, and decoding the rows."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array
+from edgecli.image.grid import Grid, PixelSize
+from edgecli.image.metadata import Metadata
+from edgecli.io.png_layout import HEADER, PER_METRE, RESOLUTION, SIGNATURE, checksum, framed
+from edgecli.io.read.formats import Heading, silence
+from edgecli.io.read.formats.tags import exif_orientation
+from edgecli.io.read.source import Damaged, Source, Truncated
+from edgecli.native import loops
+
+PALETTE = 3
+CHANNELS = {0: 1, 2: 3, PALETTE: 1, 4: 2, 6: 4}  # of each colour type
+_BEST_DEFLATE_RATIO = 1032
+
+
+class Chunk(NamedTuple):
+    kind: bytes
+    start: int  # of its content
+    length: int
+
+    def content(self, source: Source) -> bytes:
+        """Read and checked."""
+        content = source.read(self.start, self.length)
+        if source.read(self.start + self.length, 4) != checksum(self.kind, content):
+            raise Damaged(f"its {self.kind.decode()} chunk fails its checksum")
+        return content
+
+    def rows(self, source: Source, checked: bool = False) -> memoryview:
+        """Its part of the compressed rows. An animation's fdAT chunks start with a number."""
+        content = memoryview(self.content(source)) if checked else source.view(*self[1:])
+        return content[4 * (self.kind == b"fdAT") :]
+
+
+class Header(NamedTuple):
+    """All that is needed to decode the compressed rows."""
+
+    width: int
+    height: int
+    bits: int
+    colour_type: int
+    methods: bytes  # of compression, filtering and interlacing; zeros are the plain ones
+    tables: bytes = b""  # the PLTE and tRNS chunks, whole
+
+    def decode(self, source: Source, parts: Sequence[Chunk]) -> Array:
+        """The picture in some IDAT or fdAT chunks."""
+        size = self.width * self.height * CHANNELS[self.colour_type] * self.bits // 8
+        if size > _BEST_DEFLATE_RATIO * sum(part.length for part in parts):
+            raise Truncated(f"it has too little data for {self.width} × {self.height} pixels")
+        if loops.unfilter and self.bits in (8, 16) and not (self.tables or any(self.methods)):
+            # The stream has a checksum of its own, which spares us those of thousands of chunks.
+            with suppress(RuntimeError):  # libpng forgives surplus data, and names other faults
+                return self._by_libdeflate(_joined(source, parts), size)
+        return self.by_libpng(b"".join(part.rows(source, checked=True) for part in parts))
+
+    def _by_libdeflate(self, compressed: memoryview, size: int) -> Array:
+        """With our own loop, in one buffer: about twice as fast as libpng."""
+        from imagecodecs import deflate_decode
+
+        rows = np.empty(size + self.height, np.uint8)  # each starts with its filter's number
+        if len(deflate_decode(compressed, out=rows.data)) < len(rows):
+            raise Truncated("its data runs out before the picture is complete")
+        assert loops.unfilter
+        loops.unfilter(size // (self.width * self.height), rows.reshape(self.height, -1))
+        samples = rows[:size].view(f"u{self.bits // 8}")
+        if self.bits == 16 and np.little_endian:
+            samples.byteswap(inplace=True)
+        channels = CHANNELS[self.colour_type]
+        return samples.reshape(self.height, self.width, *[channels] * (channels > 1))
+
+    def by_libpng(self, compressed: bytes) -> Array:
+        from imagecodecs import png_decode
+
+        silence("imagecodecs")
+        header = framed(b"IHDR", HEADER.pack(*self[:5]))
+        parts = [SIGNATURE, header, self.tables, framed(b"IDAT", compressed), framed(b"IEND", b"")]
+        return png_decode(b"".join(parts))
+
+
+def _joined(source: Source, parts: Sequence[Chunk]) -> memoryview:
+    """The compressed rows, a chunk at a time: ``join`` would hold them all twice."""
+    joined, end = np.empty(sum(part.length for part in parts), np.uint8).data, 0
+    for part in parts:
+        rows = part.rows(source)
+        joined[end : end + len(rows)] = rows
+        end += len(rows)
+    return joined[:end]
+
+
+def chunks(source: Source) -> Iterator[Chunk]:
+    """Up to the end chunk, which must be there."""
+    offset = len(SIGNATURE)
+    while True:
+        length, kind = source.unpack(">I4s", offset)
+        if kind == b"IEND":
+            return
+        if not kind.isalpha():
+            raise Damaged(f"its data breaks off at byte {offset:,}")
+        yield Chunk(kind, offset + 8, length)
+        offset += 12 + length
+
+
+def heading(source: Source, found: Sequence[Chunk]) -> Heading:
+    size = None
+    for chunk in takewhile(lambda chunk: chunk.kind != b"IDAT", found):
+        if (chunk.kind, chunk.length) == (b"pHYs", RESOLUTION.size):
+            x, y, unit = RESOLUTION.unpack(source.read(*chunk[1:]))
+            if unit == PER_METRE:
+                size = PixelSize.from_resolution(x / 1000, y / 1000, "mm")
+    exif = next((chunk for chunk in found if chunk.kind == b"eXIf"), None)
+    orientation = exif_orientation(exif.content(source)) if exif else 1
+    return Heading(Metadata(Grid(pixel_size=size)), orientation)

@@ -1,0 +1,237 @@
+"""Opening an image file: recognise its format by content, and decode a page at a time."""
+
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Size
+from edgecli.errors import Error, cause, missing_extra
+from edgecli.image.metadata import Axes, Metadata
+from edgecli.image.picture import Picture
+from edgecli.image.workspace import IN_MEMORY, Workspace
+from edgecli.io.read import assembly, bands
+from edgecli.io.read.formats import MAX_PAGES, ByRows, Decoder, Heading, NoImage, Raster
+from edgecli.io.read.paging import by_channel, chosen
+from edgecli.io.read.reading import Reading, as_picture
+from edgecli.io.read.recognise import HEAD, is_installed, recognise
+from edgecli.io.read.resizing import resized
+from edgecli.io.read.source import Damaged, Source, Truncated
+
+
+class ImageFile:
+    """An open file. Whatever is wrong with it is an Error, which does not repeat its name.
+
+    Opening reads headers alone, and applies the limits to every page.
+    """
+
+    def __init__(self, source: Source, path: str, reading: Reading) -> None:
+        self._reading, self.format = reading, "file"
+        self.warnings: list[str] = []  # about the pages that have been decoded
+        self._last_heading = -1, Heading()
+        self._lock = threading.Lock()  # a decoder has one place in its stream and its animation
+        try:
+            format = recognise(source.peek(0, HEAD), path)
+            self.format = format.name
+            if not is_installed(format):
+                raise missing_extra("formats", f"is {format.described}; reading it")
+            module = import_module(f"edgecli.io.read.formats.{format.module}")
+            self._decoder: Decoder = module.read(source)
+            self._sizes = self._decoder.sizes
+            self._check_sizes()
+            if hasattr(self._decoder, "count"):
+                # Two at least, since a file of one page names its outputs in another way.
+                ends = [end for _, end in reading.pages] if reading.pages else [MAX_PAGES + 1]
+                last = max(2, *ends)
+                self._sizes = [self._sizes[0]] * self._decoder.count(last)
+                self._check_sizes()
+        except Exception as error:
+            raise self._explained(error) from None
+        # Each page is made of these of the decoder's: several, if they are a stack's channels.
+        self._parts: Sequence[Sequence[int]] = [[n] for n in range(len(self._sizes))]
+        self.axes: Sequence[Axes] = getattr(self._decoder, "axes", ())
+        if reading.band:
+            self._parts, self.axes = by_channel(len(self._parts), self.axes)
+        self.pages = len(self._parts)
+        self.numbers = chosen(reading.pages, self.pages)  # those that are wanted
+
+    def is_as_shown(self, *, luma: bool, indices: bool, shrink: float) -> bool:
+        """Whether ``picture`` gives the same with these as without, so that one decode will do."""
+        return not (indices or shrink > 1 or (luma and self.format == "JPEG"))
+
+    def page(self, number: int, workspace: Workspace = IN_MEMORY) -> "Page":
+        return Page(self, self._checked(number), workspace)
+
+    def stored_size(self, page: int) -> Size:
+        """Height and width, before the page is turned or resized."""
+        return self._sizes[self._parts[self._checked(page)][0]]
+
+    def pixels(self, page: int) -> int:
+        """The page's width times its height, from the header; or those of a larger resize."""
+        size, resize = self.stored_size(page), self._reading.resize
+        return max(math.prod(size), math.prod(resize.of(size)) if resize else 0)
+
+    def band_count(self, page: int) -> int:
+        """How many the page has, if a viewer would leave some out; else 0. From the header."""
+        parts = self._parts[self._checked(page)]
+        return len(parts) if len(parts) > 1 else self._heading(page).bands
+
+    def metadata(self, page: int) -> Metadata:
+        """From the header, for the page as ``picture`` gives it: upright, and resized."""
+        metadata, orientation, _ = self._heading(page)
+        reading = self._reading
+        if reading.nodata is not None:
+            given = None if isinstance(reading.nodata, str) else reading.nodata
+            metadata = metadata._replace(nodata=given)
+        grid = metadata.grid._replace(size=self.stored_size(page)).upright(orientation)
+        if reading.resize:
+            grid = grid.resized(reading.resize.of(grid.size))
+        return metadata._replace(grid=grid)
+
+    def picture(
+        self,
+        page: int,
+        workspace: Workspace = IN_MEMORY,
+        *,
+        luma: bool = False,
+        exact: bool = False,
+        indices: bool = False,
+        every_band: bool = False,
+        shrink: float = 1,
+    ) -> Picture:
+        """Decode a page. With ``luma``, a file that stores its own luma gives that alone.
+
+        With ``exact``, a resize picks samples and averages none. With ``indices`` too, a page with
+        a palette gives its places in that. ``every_band`` is the default for ``Reading.band``.
+        A file that holds a copy smaller by up to ``shrink`` gives that, with the page's ``extent``.
+        """
+        reading, metadata, count = self._reading, self.metadata(page), self.band_count(page)
+        nodata, exact = metadata.nodata, exact or indices
+        band = reading.band or (bands.ALL if every_band and count else None)
+        size, orientation = self.stored_size(page), self._heading(page).orientation
+        most = reading.resize.spare(size) if reading.resize else shrink
+        if exact or reading.nodata not in (None, bands.NONE):  # a smaller copy has mixed its values
+            most = 1
+
+        def finished(raster: Raster) -> Raster:
+            if raster.present is not None or nodata is not None:
+                raster = raster._replace(present=bands.present(raster, nodata))
+            return raster
+
+        try:
+            with self._lock:
+                request = assembly.Request(
+                    band,
+                    luma and band is None and nodata is None,
+                    most,
+                    indices,
+                    workspace.is_streamed(size),
+                )
+                height, parts = assembly.rasters(self._decoder, self._parts[page], size, request)
+                raster, samples, present = assembly.joined(map(finished, parts), height, workspace)
+            samples = assembly.turned(samples, orientation, workspace)
+            present = None if present is None else assembly.turned(present, orientation, workspace)
+        except Exception as error:
+            raise self._explained(error) from None
+        shown = bands.bands_of(raster).shown if band or count else 0
+        if count and not band:
+            self._warn_of_bands(shown, count)
+        shown = shown if band or shown == 1 else 0
+        picture = as_picture(raster, samples, present, reading.range, shown, nodata)
+        size = metadata.grid.size
+        if reading.resize:
+            return resized(picture, size, workspace, exact=exact)
+        return picture._replace(extent=size) if shrink > 1 and picture.size != size else picture
+
+    def is_by_rows(self, page: int) -> bool:
+        """Whether the page can be decoded without all of it being in memory."""
+        decoder, parts = self._decoder, self._parts[self._checked(page)]
+        try:
+            with self._lock:
+                return isinstance(decoder, ByRows) and all(map(decoder.is_by_rows, parts))
+        except Exception as error:
+            raise self._explained(error) from None
+
+    def _warn_of_bands(self, shown: int, count: int) -> None:
+        which = "band 1" if shown == 1 else f"bands 1 to {shown}"
+        self.warn(f"read only {which} of {count}; choose with --band N, N,N,N or all")
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _heading(self, page: int) -> Heading:
+        first = self._parts[self._checked(page)][0]
+        try:
+            with self._lock:
+                if self._last_heading[0] != first and hasattr(self._decoder, "heading"):
+                    said = self._decoder.heading(first)
+                    said = said if self._reading.orient else said._replace(orientation=1)
+                    self._last_heading = first, said
+                return self._last_heading[1]
+        except Exception as error:
+            raise self._explained(error) from None
+
+    def _check_sizes(self) -> None:
+        if not self._sizes:
+            raise Damaged("it holds no image")
+        for height, width in self._sizes:
+            if width < 1 or height < 1:
+                raise Damaged(f"its header gives a size of {width} × {height}")
+            if width * height > self._reading.max_pixels:
+                raise Error(
+                    f"{width} × {height} pixels is over the limit of "
+                    f"{self._reading.max_pixels:,} for a page; --max-pixels raises it"
+                )
+
+    def _checked(self, page: int) -> int:
+        if not _is_whole(page) or not 0 <= page < self.pages:
+            raise Error(f"there is no page {page!r}: they run from 0 to {self.pages - 1}")
+        return int(page)
+
+    def _explained(self, error: Exception) -> Error:
+        """Codecs raise all kinds of exception at bad data, so any but the system's means that."""
+        if isinstance(error, NoImage):
+            return error
+        if isinstance(error, Error | MemoryError | ImportError) or getattr(error, "errno", None):
+            return Error(cause(error))
+        states = {Truncated: "truncated", Damaged: "damaged"}
+        state = states.get(type(error), "damaged or truncated")
+        detail = " ".join(str(error).split()) or type(error).__name__
+        return Error(f"{state} {self.format}: {detail}")
+
+
+class Page(NamedTuple):
+    """One image of an open file: what tasks work on. Nothing is decoded until it is asked for."""
+
+    file: ImageFile
+    number: int  # from 0
+    workspace: Workspace
+
+    @property
+    def pixels(self) -> int:
+        return self.file.pixels(self.number)
+
+    @property
+    def metadata(self) -> Metadata:
+        return self.file.metadata(self.number)
+
+    def picture(self, **how: Any) -> Picture:
+        """See ``ImageFile.picture``."""
+        return self.file.picture(self.number, self.workspace, **how)
+
+
+@contextmanager
+def open_image(source: str | bytes, reading: Reading) -> Iterator[ImageFile]:
+    """Open the file at a path, or one whose bytes are given."""
+    opened = Source.open(source)
+    with opened.stream:
+        yield ImageFile(opened, source if isinstance(source, str) else "", reading)
+
+
+def _is_whole(number: object) -> bool:
+    return isinstance(number, int | np.integer) and not isinstance(number, bool)

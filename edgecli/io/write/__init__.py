@@ -1,0 +1,1 @@
+"""Encoding images, and writing files whole or not at all."""

@@ -1,0 +1,75 @@
+/* The hot loops, over plain row-major buffers. fallback.py defines what each one computes.
+ * Those that return a number give -1 when memory ran out, and otherwise a count or 0. */
+#ifndef EDGECLI_LOOPS_H
+#define EDGECLI_LOOPS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum { BIN_SHIFT = 15, BIN_OFFSET = (127 - 24) << 8, BINS = 32 << 8 };
+
+enum { WORD = 8, LONGEST_RUN = 32, CODES = 256 + LONGEST_RUN + 2 };
+
+enum { NONE, SUB, UP, AVERAGE, PAETH, WIDEST_PIXEL = 8 }; /* PNG's row filters */
+
+enum { FREE = -1 }; /* the partner of an end that has no link */
+
+typedef ptrdiff_t Index;
+
+/* One axis of a sum of separable kernels: `length` weights for each term. */
+typedef struct {
+    const float *weights;
+    Index length;
+    int odd;
+} Axis;
+
+typedef struct {
+    Index terms;
+    Axis down, across;
+} Kernel;
+
+typedef struct {
+    const float *at;
+    Index height, width;
+} Image;
+
+/* Some of an image's rows, or of its columns. */
+typedef struct {
+    const int32_t *at;
+    Index count;
+} Places;
+
+void bytes_to_luma(const uint8_t *pixels, Index count, Index channels, float *out);
+int correlate(Image image, Kernel kernel, float *out);
+int gradient_maxima(Image image, Kernel along_x, Kernel along_y, Index first, Index count,
+                    float *strength, uint8_t *candidates);
+void blend_rows(const float *image, Index width, const int32_t *places, const float *weights,
+                Index rows, Index taps, float *out);
+void magnitude(const float *gx, const float *gy, Index count, float *out);
+void local_maxima(const float *strength, const float *gx, const float *gy, Index height, Index width,
+          uint8_t *out);
+int zero_crossings(const float *second, const float *gx, const float *gy, Index height,
+                   Index width, uint8_t *out);
+void colour_gradient(const float *const xs[3], const float *const ys[3], Index count, float *gx,
+                     float *gy);
+int facet_response(const float *gx, const float *gy, const float *xx, const float *xy,
+                   const float *yy, Index size, Index height, Index width, float *second,
+                   uint8_t *gate);
+void count_values(const float *values, Index count, int64_t *counts);
+int count_ranges(const float *image, const float *strength, Index height, Index width,
+                 Places rows, Places columns, int64_t *counts);
+Index gather(const float *plane, const uint8_t *candidates, Index size, float *out);
+int link_candidates(const float *values, Index count, float low, float high, Index height, Index width,
+               uint8_t *candidates);
+Index label(const uint8_t *candidates, Index height, Index width, int32_t *labels);
+void curvature(Image gx, const float *gy, const int64_t *rows, const int64_t *columns,
+               const double *nx, const double *ny, Index count, double *out);
+int follow(const int64_t *partner, Index points, int64_t *order, uint8_t *starts);
+Index pack_bytes(const uint8_t *data, Index count, const int32_t *table, uint8_t *out);
+int unfilter(uint8_t *rows, Index height, Index width, int step);
+void median_of_floats(const float *padded, Index size, Index height, Index width, float *out);
+int median_of_ranks(const int32_t *padded, Index size, Index height, Index width, int32_t *out);
+void bilateral(const float *padded, Index channels, Index height, Index width, Image nearness,
+               float scale, float *out);
+
+#endif

@@ -1,0 +1,345 @@
+/* Python's side of the loops: check every buffer, then run without the GIL. */
+#define Py_LIMITED_API 0x030B0000
+#include <Python.h>
+#include <string.h>
+
+#include "loops.h"
+
+enum { MOST_ARRAYS = 8 };
+
+/* The buffers of one call. */
+typedef struct {
+    Py_buffer views[MOST_ARRAYS];
+    int count;
+} Call;
+
+#define DATA(i) (call.views[i].buf)
+#define HEIGHT(i) (call.views[i].shape[0])
+#define WIDTH(i) (call.views[i].shape[1])
+#define IMAGE(i) ((Image){DATA(i), HEIGHT(i), WIDTH(i)})
+#define KERNEL(i, odd)                                                                             \
+    ((Kernel){HEIGHT(i), {DATA(i), WIDTH(i), odd[0]}, {DATA(i + 1), WIDTH(i + 1), odd[1]}})
+#define SAME_SIZE(i, j) (HEIGHT(i) == HEIGHT(j) && WIDTH(i) == WIDTH(j))
+
+static PyObject *finish(Call *call, Index status)
+{
+    while (call->count > 0)
+        PyBuffer_Release(&call->views[--call->count]);
+    if (status < 0)
+        return PyErr_Occurred() ? NULL : PyErr_NoMemory();
+    return PyLong_FromSsize_t(status);
+}
+
+static PyObject *refuse(Call *call, const char *reason)
+{
+    PyErr_SetString(PyExc_ValueError, reason);
+    return finish(call, -1);
+}
+
+/* The struct module's code for a buffer's items, with `long` named by its size. */
+static char type_of(const Py_buffer *view)
+{
+    if (strlen(view->format) != 1)
+        return 0;
+    return view->format[0] != 'l' ? view->format[0] : view->itemsize == 8 ? 'q' : 'i';
+}
+
+/* `layout` has a type code and a number of axes for each array, and ">" before those that are
+ * written: "f2>?2" reads floats, and writes a mask. */
+static int borrow(Call *call, PyObject **arrays, const char *layout)
+{
+    int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT;
+    for (call->count = 0; *layout; layout += 2) {
+        Py_buffer *view = &call->views[call->count];
+        if (*layout == '>')
+            flags |= PyBUF_WRITABLE, layout++;
+        if (PyObject_GetBuffer(arrays[call->count], view, flags) < 0)
+            return finish(call, -1), 0;
+        call->count++;
+        if (type_of(view) != layout[0] || view->ndim != layout[1] - '0' || view->len == 0)
+            return refuse(call, "an array is empty, or has the wrong type or number of axes"), 0;
+    }
+    return 1;
+}
+
+/* Any other sequence might make its items afresh, and free them as soon as they were parsed. */
+static int is_tuple(PyObject *args, Index place)
+{
+    if (place >= PyTuple_Size(args) || PyTuple_Check(PyTuple_GetItem(args, place)))
+        return 1;
+    return PyErr_SetString(PyExc_ValueError, "a group of arrays must be a tuple"), 0;
+}
+
+/* Open a function: parse its arguments, of which a[0], a[1], ... are arrays, and borrow those. */
+#define ARGUMENTS(layout, ...)                                                                     \
+    Call call;                                                                                     \
+    PyObject *a[MOST_ARRAYS];                                                                      \
+    (void)module;                                                                                  \
+    if (!PyArg_ParseTuple(args, __VA_ARGS__) || !borrow(&call, a, layout))                         \
+    return NULL
+
+/* Close it: run `statement`, which may set `status`, provided that the sizes are right. */
+#define RUN_IF(sizes_agree, statement)                                                             \
+    if (!(sizes_agree))                                                                            \
+        return refuse(&call, "the arrays' sizes do not agree");                                    \
+    Index status = 0;                                                                              \
+    PyThreadState *thread = PyEval_SaveThread();                                                   \
+    statement;                                                                                     \
+    PyEval_RestoreThread(thread);                                                                  \
+    return finish(&call, status)
+
+/* Whether the call's arrays all have the same height and width. */
+static int all_alike(Call call)
+{
+    int alike = 1;
+    for (int i = 1; i < call.count; i++)
+        alike &= SAME_SIZE(0, i);
+    return alike;
+}
+
+static PyObject *py_bytes_to_luma(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("B3>f2", "OO", a, a + 1);
+    const Index channels = call.views[0].shape[2];
+    RUN_IF(SAME_SIZE(0, 1) && (channels == 1 || channels == 3),
+           bytes_to_luma(DATA(0), HEIGHT(0) * WIDTH(0), channels, DATA(1)));
+}
+
+static PyObject *py_correlate(PyObject *module, PyObject *args)
+{
+    if (!is_tuple(args, 1))
+        return NULL;
+    int odd[2];
+    ARGUMENTS("f2f2f2>f2", "O(OOpp)O", a, a + 1, a + 2, odd, odd + 1, a + 3);
+    RUN_IF(SAME_SIZE(0, 3) && HEIGHT(1) == HEIGHT(2),
+           status = correlate(IMAGE(0), KERNEL(1, odd), DATA(3)));
+}
+
+static PyObject *py_gradient_maxima(PyObject *module, PyObject *args)
+{
+    if (!is_tuple(args, 1) || !is_tuple(args, 2))
+        return NULL;
+    int odd_x[2], odd_y[2];
+    Py_ssize_t first;
+    ARGUMENTS("f2f2f2f2f2>f2?2", "O(OOpp)(OOpp)nOO", a, a + 1, a + 2, odd_x, odd_x + 1, a + 3,
+              a + 4, odd_y, odd_y + 1, &first, a + 5, a + 6);
+    const int inside = WIDTH(0) == WIDTH(5) && first >= 0 && first <= HEIGHT(0) - HEIGHT(5);
+    RUN_IF(inside && SAME_SIZE(5, 6) && HEIGHT(1) == HEIGHT(2) && HEIGHT(3) == HEIGHT(4),
+           status = gradient_maxima(IMAGE(0), KERNEL(1, odd_x), KERNEL(3, odd_y), first, HEIGHT(5),
+                                    DATA(5), DATA(6)));
+}
+
+static PyObject *py_magnitude(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2f2>f2", "OOO", a, a + 1, a + 2);
+    RUN_IF(all_alike(call), magnitude(DATA(0), DATA(1), HEIGHT(0) * WIDTH(0), DATA(2)));
+}
+
+static PyObject *py_local_maxima(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2f2f2>?2", "OOOO", a, a + 1, a + 2, a + 3);
+    RUN_IF(all_alike(call), local_maxima(DATA(0), DATA(1), DATA(2), HEIGHT(0), WIDTH(0), DATA(3)));
+}
+
+static PyObject *py_zero_crossings(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2f2f2>?2", "OOOO", a, a + 1, a + 2, a + 3);
+    RUN_IF(all_alike(call),
+           status = zero_crossings(DATA(0), DATA(1), DATA(2), HEIGHT(0), WIDTH(0), DATA(3)));
+}
+
+static PyObject *py_colour_gradient(PyObject *module, PyObject *args)
+{
+    if (!is_tuple(args, 0) || !is_tuple(args, 1))
+        return NULL;
+    ARGUMENTS("f2f2f2f2f2f2>f2f2", "(OOO)(OOO)OO", a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6,
+              a + 7);
+    const float *xs[] = {DATA(0), DATA(1), DATA(2)}, *ys[] = {DATA(3), DATA(4), DATA(5)};
+    RUN_IF(all_alike(call), colour_gradient(xs, ys, HEIGHT(0) * WIDTH(0), DATA(6), DATA(7)));
+}
+
+static PyObject *py_facet_response(PyObject *module, PyObject *args)
+{
+    int size;
+    ARGUMENTS("f2f2f2f2f2>f2?2", "OOOOOiOO", a, a + 1, a + 2, a + 3, a + 4, &size, a + 5, a + 6);
+    RUN_IF(all_alike(call) && size > 0 && size % 2,
+           status = facet_response(DATA(0), DATA(1), DATA(2), DATA(3), DATA(4), size, HEIGHT(0),
+                                   WIDTH(0), DATA(5), DATA(6)));
+}
+
+static PyObject *py_count_values(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2>q1", "OO", a, a + 1);
+    RUN_IF(HEIGHT(1) == BINS, count_values(DATA(0), HEIGHT(0) * WIDTH(0), DATA(1)));
+}
+
+/* Whether every item of an int32 buffer is at least 0 and below `end`. */
+static int all_below(const Py_buffer *view, int64_t end)
+{
+    const int32_t *items = view->buf;
+    int within = 1;
+    for (Index i = 0; i < view->len / view->itemsize; i++)
+        within &= (items[i] >= 0) & (items[i] < end);
+    return within;
+}
+
+static PyObject *py_blend_rows(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2i2f2>f2", "OOOO", a, a + 1, a + 2, a + 3);
+    const int agree = SAME_SIZE(1, 2) && HEIGHT(1) == HEIGHT(3) && WIDTH(0) == WIDTH(3);
+    RUN_IF(agree && all_below(&call.views[1], HEIGHT(0)),
+           blend_rows(DATA(0), WIDTH(0), DATA(1), DATA(2), HEIGHT(1), WIDTH(1), DATA(3)));
+}
+
+static PyObject *py_count_ranges(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2f2i1i1>q1", "OOOOO", a, a + 1, a + 2, a + 3, a + 4);
+    const Places rows = {DATA(2), HEIGHT(2)}, columns = {DATA(3), HEIGHT(3)};
+    const int inside = all_below(&call.views[2], HEIGHT(0)) && all_below(&call.views[3], WIDTH(0));
+    RUN_IF(SAME_SIZE(0, 1) && inside && HEIGHT(4) == BINS,
+           status = count_ranges(DATA(0), DATA(1), HEIGHT(0), WIDTH(0), rows, columns, DATA(4)));
+}
+
+static PyObject *py_gather(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2?2>f1", "OOO", a, a + 1, a + 2);
+    RUN_IF(SAME_SIZE(0, 1) && HEIGHT(2) == HEIGHT(0) * WIDTH(0),
+           status = gather(DATA(0), DATA(1), HEIGHT(2), DATA(2)));
+}
+
+static PyObject *py_link(PyObject *module, PyObject *args)
+{
+    float low, high;
+    ARGUMENTS("f1>?2", "OffO", a, &low, &high, a + 1);
+    RUN_IF(HEIGHT(1) <= INT32_MAX && WIDTH(1) <= INT32_MAX,
+           status = link_candidates(DATA(0), HEIGHT(0), low, high, HEIGHT(1), WIDTH(1), DATA(1)));
+}
+
+static PyObject *py_label(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("?2>i2", "OO", a, a + 1);
+    RUN_IF(SAME_SIZE(0, 1) && HEIGHT(0) * WIDTH(0) <= INT32_MAX,
+           status = label(DATA(0), HEIGHT(0), WIDTH(0), DATA(1)));
+}
+
+static PyObject *py_curvature(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2f2q1q1d1d1>d1", "OOOOOOO", a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6);
+    int agree = SAME_SIZE(0, 1);
+    for (int i = 2; i < 6; i++)
+        agree &= HEIGHT(i) == HEIGHT(6);
+    RUN_IF(agree,
+           curvature(IMAGE(0), DATA(1), DATA(2), DATA(3), DATA(4), DATA(5), HEIGHT(6), DATA(6)));
+}
+
+static PyObject *py_follow(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("q1>q1?1", "OOO", a, a + 1, a + 2);
+    const int64_t *partner = DATA(0);
+    for (Index end = 0; end < HEIGHT(0); end++) {
+        const int64_t other = partner[end];
+        const int inside = other >= 0 && other < HEIGHT(0);
+        if (other != FREE && !(inside && other != end && partner[other] == end))
+            return refuse(&call, "a link in the array is not mutual");
+    }
+    RUN_IF(HEIGHT(0) == 2 * HEIGHT(1) && HEIGHT(1) == HEIGHT(2),
+           status = follow(partner, HEIGHT(1), DATA(1), DATA(2)));
+}
+
+static PyObject *py_pack_bytes(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("B1i1>B1", "OOO", a, a + 1, a + 2);
+    const int32_t *table = DATA(1);
+    for (Index i = 0; i < HEIGHT(1); i++)
+        if ((table[i] & 255) > (i < 256 ? 14 : 23))
+            return refuse(&call, "a code in the array is too wide");
+    RUN_IF(HEIGHT(1) == CODES && HEIGHT(2) / 2 >= HEIGHT(0) + 16,
+           status = pack_bytes(DATA(0), HEIGHT(0), table, DATA(2)));
+}
+
+static PyObject *py_unfilter(PyObject *module, PyObject *args)
+{
+    int step;
+    ARGUMENTS(">B2", "iO", &step, a);
+    const Index length = WIDTH(0) - 1;
+    for (Index y = 0; y < HEIGHT(0); y++)
+        if (((uint8_t *)DATA(0))[y * WIDTH(0)] > PAETH)
+            return refuse(&call, "a row has an unknown filter");
+    const int known = (step >= 1 && step <= 4) || step == 6 || step == WIDEST_PIXEL;
+    RUN_IF(known && length > 0 && length % step == 0,
+           status = unfilter(DATA(0), HEIGHT(0), length / step, step));
+}
+
+/* The side of the windows that take array 0 to array 1, or 0 unless they are odd squares. */
+static Index window_size(Call call)
+{
+    const Index margin = HEIGHT(0) - HEIGHT(1);
+    const int square = margin == WIDTH(0) - WIDTH(1);
+    return square && margin >= 0 && margin < 1000 && margin % 2 == 0 ? margin + 1 : 0;
+}
+
+static PyObject *py_median_of_floats(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2>f2", "OO", a, a + 1);
+    const Index size = window_size(call);
+    RUN_IF(size == 3 || size == 5, median_of_floats(DATA(0), size, HEIGHT(1), WIDTH(1), DATA(1)));
+}
+
+static PyObject *py_median_of_ranks(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("i2>i2", "OO", a, a + 1);
+    const Index size = window_size(call);
+    RUN_IF(size > 0 && all_below(&call.views[0], INT32_MAX - 64),
+           status = median_of_ranks(DATA(0), size, HEIGHT(1), WIDTH(1), DATA(1)));
+}
+
+static PyObject *py_bilateral(PyObject *module, PyObject *args)
+{
+    float scale;
+    ARGUMENTS("f3f2>f3", "OOfO", a, a + 1, &scale, a + 2);
+    const Py_ssize_t *padded = call.views[0].shape, *out = call.views[2].shape;
+    const Index margin = WIDTH(1) - 1;
+    const int fits = padded[1] == out[1] + margin && padded[2] == out[2] + margin;
+    const int window = HEIGHT(1) == WIDTH(1) && margin % 2 == 0;
+    RUN_IF(fits && window && padded[0] == out[0] && (out[0] == 1 || out[0] == 3),
+           bilateral(DATA(0), out[0], out[1], out[2], IMAGE(1), scale, DATA(2)));
+}
+
+#define METHOD(name) {#name, py_##name, METH_VARARGS, NULL}
+
+static PyMethodDef methods[] = {
+    METHOD(bytes_to_luma),
+    METHOD(correlate),
+    METHOD(gradient_maxima),
+    METHOD(blend_rows),
+    METHOD(magnitude),
+    METHOD(local_maxima),
+    METHOD(zero_crossings),
+    METHOD(colour_gradient),
+    METHOD(facet_response),
+    METHOD(count_values),
+    METHOD(count_ranges),
+    METHOD(gather),
+    METHOD(link),
+    METHOD(label),
+    METHOD(curvature),
+    METHOD(follow),
+    METHOD(pack_bytes),
+    METHOD(unfilter),
+    METHOD(median_of_floats),
+    METHOD(median_of_ranks),
+    METHOD(bilateral),
+    {NULL, NULL, 0, NULL},
+};
+
+static struct PyModuleDef definition = {
+    .m_base = PyModuleDef_HEAD_INIT,
+    .m_name = "edgecli.native.compiled",
+    .m_doc = "The hot loops in C. edgecli.native.fallback documents them.",
+    .m_methods = methods,
+};
+
+PyMODINIT_FUNC PyInit_compiled(void)
+{
+    return PyModuleDef_Init(&definition);
+}

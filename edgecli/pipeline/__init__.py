@@ -1,1 +1,0 @@
-"""The one way from a picture to its edges or its smoothed copy, for library and command alike."""

@@ -1,1 +1,0 @@
-"""The steps that operators are built from. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""What the process may use, and how work is shared out and watched."""

@@ -1,0 +1,55 @@
+"""What this process may really use: the machine's cores and memory, less any container's limits."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+
+from edgecli.parameters import Integer
+
+JOBS = Integer(None, 1, 4096, "Cores to use.  [default: all that it is allowed]")
+_GROUPS, _MEMBERSHIP = "/sys/fs/cgroup", "/proc/self/cgroup"
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = [*_limits("", "cpu.max"), *_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]
+    return min([cores or 1, *(math.ceil(quota / period) for quota, period in quotas)])
+
+
+def usable_memory() -> int:
+    """In bytes."""
+    limits = [
+        size
+        for (size,) in (*_limits("", "memory.max"), *_limits("memory", "memory.limit_in_bytes"))
+    ]
+    with suppress(AttributeError, ImportError, ValueError):  # Windows has neither of these
+        import resource
+
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min((limit for limit in limits if limit > 0), default=8 << 30)
+
+
+def _limits(controller: str, *names: str) -> Iterator[list[int]]:
+    """The numbers in these files of our control group and of those above it, where they are set.
+
+    Version 2 of control groups has one tree, whose controller is "".
+    """
+    for line in _read(_MEMBERSHIP).splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controller in controllers.split(","):
+            parts = group.rstrip("/").split("/")
+            for depth in range(len(parts), 0, -1):
+                folder = os.path.join(_GROUPS, controller, *parts[:depth])
+                words = " ".join(_read(os.path.join(folder, name)) for name in names).split()
+                if words and all(word.isdigit() for word in words):
+                    yield [int(word) for word in words]
+
+
+def _read(path: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            return os.fsdecode(file.read())
+    except OSError:
+        return ""

@@ -1,0 +1,287 @@
+"""DICOM, FITS, OpenEXR, HEIC, JPEG XL, Radiance and video, on files that their libraries wrote."""
+
+import json
+import struct
+from pathlib import Path
+
+import cv2
+import imagecodecs
+import numpy as np
+import OpenEXR
+import pi_heif
+import pydicom
+import pytest
+from astropy.io import fits
+from pydicom import uid
+from pydicom.encaps import encapsulate
+
+from edgecli.errors import Error
+from edgecli.io.read import Reading, open_image, recognise
+from edgecli.io.read.formats import video
+from edgecli.io.read.source import Damaged, Source
+from tests.support import files_in, photograph, public_data, run_process, save_png
+
+GREY, COLOUR = photograph(48, 64), photograph(48, 64, [3])
+
+
+def pictures(path, **reading):
+    with open_image(str(path), Reading(**reading)) as image:
+        return [image.picture(number) for number in image.numbers]
+
+
+def samples(path, **reading):
+    return np.squeeze([picture.samples for picture in pictures(path, **reading)])
+
+
+def save_dicom(path, values=GREY, model="MONOCHROME2", bits=8, coded=None, **attributes):
+    data = pydicom.Dataset()
+    data.SOPClassUID, data.PatientName = uid.SecondaryCaptureImageStorage, "Doe^Jane"
+    data.set_pixel_data(values, model, bits)
+    data.update(attributes)
+    if coded:
+        data.file_meta.TransferSyntaxUID, frames = coded
+        data.PixelData = encapsulate(frames) if frames else data.PixelData
+    data.save_as(path, enforce_file_format=True)
+
+
+def save_fits(path, values=GREY):
+    fits.writeto(path, values)
+
+
+def save_exr(path, channels=None):
+    channels = channels or {"Y": np.float32(GREY / 255)}
+    OpenEXR.File({}, {k: v.copy() for k, v in channels.items()}).write(str(path))
+
+
+def save_video(path, frames=(COLOUR,) * 3):
+    code = cv2.VideoWriter.fourcc(*("mp4v" if str(path).endswith("mp4") else "FFV1"))
+    writer = cv2.VideoWriter(str(path), cv2.CAP_FFMPEG, code, 10, (64, 48))
+    for frame in frames:
+        writer.write(np.ascontiguousarray(frame[..., ::-1]))
+    writer.release()
+
+
+WRITERS = {
+    "dcm": save_dicom,
+    "ls.dcm": lambda p: save_dicom(
+        p, coded=(uid.JPEGLSLossless, [imagecodecs.jpegls_encode(GREY)])
+    ),
+    "fits": save_fits,
+    "exr": save_exr,
+    "jxl": lambda path: Path(path).write_bytes(imagecodecs.jpegxl_encode(COLOUR)),
+    "hdr": lambda path: Path(path).write_bytes(imagecodecs.rgbe_encode(np.float32(COLOUR))),
+    "mp4": save_video,
+    "mkv": save_video,
+    "avi": save_video,
+    "heic": lambda path: Path(path).write_bytes(
+        (public_data("fields") / "pillow-heif/zPug_3.heic").read_bytes()
+    ),
+}
+
+
+@pytest.mark.parametrize("extension", WRITERS)
+def test_cut_and_oversized_files_fail_and_print_nothing(tmp_path, capfd, extension):
+    path = tmp_path / f"a.{extension}"
+    WRITERS[extension](path)
+    assert pictures(path)
+    with pytest.raises(Error, match="over the limit of 1,000"):
+        pictures(path, max_pixels=1000)
+    whole = path.read_bytes()
+    capfd.readouterr()
+    for share in 0.06, 0.1, 0.2, 0.4, 0.6:
+        path.write_bytes(whole[: max(int(share * len(whole)), 140)])
+        with pytest.raises(Error, match=r"truncated|damaged"):
+            pictures(path)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_real_dicom_is_read_as_pydicom_reads_it():
+    folder = public_data("fields") / "pydicom"
+    for path in sorted(set(folder.glob("*.dcm")) - {folder / "rtplan.dcm"}):
+        data = pydicom.dcmread(path)
+        expected = pydicom.pixels.apply_modality_lut(data.pixel_array, data)
+        if data.PhotometricInterpretation == "PALETTE COLOR":
+            expected = pydicom.pixels.apply_color_lut(expected, data)
+        assert np.array_equal(samples(path), expected), path
+    with pytest.raises(Error, match="no pixels: RT Plan"):
+        pictures(folder / "rtplan.dcm")
+
+
+def test_real_heic_is_read_as_libheif_reads_it():
+    for name in "RGBA_8__29x100.heif", "RGB_10__128x128.heif", "zPug_3.heic":
+        path = public_data("fields") / "pillow-heif" / name
+        for ours, theirs in zip(pictures(path), pi_heif.open_heif(path), strict=True):
+            shown = 255 / ours.white * ours.samples
+            assert abs(shown - np.atleast_3d(theirs)).max() <= (
+                0 if ours.white == 255 else 3
+            )  # rounding
+
+
+def test_dicom_is_rescaled_and_shown_the_right_way_round(tmp_path):
+    path, deep = tmp_path / "a", GREY.astype(np.uint16) * 16
+    save_dicom(path, deep, bits=12, RescaleSlope=2, RescaleIntercept=-1024)
+    assert np.array_equal(samples(path), 2.0 * deep - 1024)
+    save_dicom(path, np.array([deep, deep // 2]), "MONOCHROME1", 12, PixelSpacing=[0.5, 0.25])
+    assert np.array_equal(samples(path), [4095 - deep, 4095 - deep // 2])
+    with open_image(str(path), Reading()) as image:
+        assert (image.picture(1).white, image.metadata(1).grid.pixel_size) == (
+            4095,
+            (0.25, 0.5, "mm"),
+        )
+
+
+@pytest.mark.parametrize("syntax", ["JPEGLosslessSV1", "JPEGLSLossless", "JPEG2000Lossless"])
+@pytest.mark.parametrize("dtype", [np.uint16, np.int16])
+def test_compressed_dicom(tmp_path, syntax, dtype):
+    frames = (np.array([GREY, GREY // 2], int) * 16 - 2048 * (dtype is np.int16)).astype(dtype)
+    encode = {
+        "JPEGLosslessSV1": lambda f: imagecodecs.jpeg8_encode(
+            f.view("u2") & 4095, lossless=True, bitspersample=12
+        ),
+        "JPEGLSLossless": lambda f: imagecodecs.jpegls_encode(f.view("u2")),
+        "JPEG2000Lossless": lambda f: imagecodecs.jpeg2k_encode(f, codecformat="j2k"),
+    }[syntax]
+    coded = getattr(uid, syntax), [bytes(encode(frame)) for frame in frames]
+    save_dicom(tmp_path / "a.dcm", frames, bits=12, coded=coded)
+    assert np.array_equal(samples(tmp_path / "a.dcm"), frames)
+
+
+def test_deflated_and_lossy_dicom(tmp_path):
+    path = tmp_path / "a.dcm"
+    save_dicom(path, coded=(uid.DeflatedExplicitVRLittleEndian, None))
+    assert np.array_equal(samples(path), GREY)
+    jpeg = imagecodecs.jpeg8_encode(COLOUR, 95)
+    save_dicom(path, COLOUR, "YBR_FULL", coded=(uid.JPEGBaseline8Bit, [jpeg]))
+    assert abs(samples(path) - imagecodecs.jpeg8_decode(jpeg).astype(int)).max() <= 1
+    save_dicom(path, COLOUR[:8], "YBR_FULL", coded=(uid.JPEGBaseline8Bit, [jpeg]))
+    with pytest.raises(Error, match="a frame has two sizes"):
+        pictures(path)
+
+
+def test_no_patient_s_name_reaches_an_output(cli):
+    save_dicom("a.dcm", PixelSpacing=[0.5, 0.5])
+    assert cli("smooth a.dcm -o out/a.tif").code == cli("smooth a.dcm -o out/a.png").code == 0
+    assert b"Doe" in Path("a.dcm").read_bytes()
+    assert not any(b"Doe" in content for content in files_in("out").values())
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i2", "u2", "u4", "f4", "f8"])
+def test_fits_has_its_first_row_at_the_bottom(tmp_path, dtype):
+    cube = np.array([GREY, GREY // 2], dtype)
+    save_fits(tmp_path / "a.fits", cube)
+    assert samples(tmp_path / "a.fits").dtype == dtype
+    assert np.array_equal(samples(tmp_path / "a.fits"), cube[:, ::-1])
+
+
+def test_fits_scaling_blanks_and_extensions(tmp_path):
+    scaled = fits.ImageHDU(np.int16([[1, -99], [3, 4]]))
+    scaled.header.update(BSCALE=0.5, BZERO=10, BLANK=-99, ROWORDER="TOP-DOWN")
+    units = [fits.PrimaryHDU(), scaled, fits.CompImageHDU(GREY.astype(np.uint16))]
+    fits.HDUList(units).writeto(tmp_path / "a.fits")
+    first, second = pictures(tmp_path / "a.fits")
+    assert first.finite().tolist() == [[True, False], [True, True]]
+    assert first.samples[first.finite()].ravel().tolist() == [10.5, 11.5, 12]
+    assert (first.black, first.white) == (10.5, 12)
+    assert np.array_equal(second.samples[..., 0], GREY[::-1])
+
+
+def test_openexr_s_alpha_and_further_channels(tmp_path):
+    colour, half = np.float32(COLOUR / 255), np.full(GREY.shape, 0.5, np.float32)
+    channels = dict(zip("RGB", np.moveaxis(colour / 2, 2, 0), strict=True))
+    save_exr(tmp_path / "a.exr", channels | {"A": half, "Z": np.float32(GREY)})
+    assert np.array_equal(samples(tmp_path / "a.exr"), np.dstack([colour, half]))
+    assert np.array_equal(samples(tmp_path / "a.exr", band=(5,))[..., 0], GREY)
+
+
+@pytest.mark.parametrize(
+    "shape", [(48, 64), (33, 517, 3), (30, 30, 4), (1, 9000, 2), (3, 8, 16, 3)]
+)
+@pytest.mark.parametrize(("dtype", "bits"), [("u1", 8), ("u2", 12), ("u2", 16)])
+def test_jpeg_xl(tmp_path, shape, dtype, bits):
+    values = np.random.default_rng(0).integers(1, 1 << bits, shape).astype(dtype)
+    options = {"lossless": True, "bitspersample": bits, "effort": 1, "usecontainer": bits == 16}
+    (tmp_path / "a.jxl").write_bytes(imagecodecs.jpegxl_encode(values, **options))
+    assert np.array_equal(samples(tmp_path / "a.jxl"), values.squeeze())
+    assert pictures(tmp_path / "a.jxl")[0].white == (1 << bits) - 1
+
+
+def test_radiance_in_every_order_of_scanning(tmp_path):
+    """The pixel (m, m, m, 129) is m / 128. Y runs up the picture."""
+    upright = np.uint8([[128, 144, 160], [176, 192, 208]])
+    for down, rows in (b"-Y 2", upright), (b"+Y 2", upright[::-1]):
+        for across, stored in (b"+X 3", rows), (b"-X 3", rows[:, ::-1]):
+            for order, values in (down + b" " + across, stored), (across + b" " + down, stored.T):
+                data = b"".join(bytes([m, m, m, 129]) for m in values.ravel())
+                (tmp_path / "a.hdr").write_bytes(b"#?RADIANCE\n\n" + order + b"\n" + data)
+                assert np.allclose(samples(tmp_path / "a.hdr")[..., 0], upright / 128, atol=0.005)
+
+
+@pytest.mark.parametrize("extension", ["mkv", "avi"])
+def test_a_video_s_frames_are_pages(tmp_path, extension):
+    frames = np.array([photograph(48, 64, [3], seed) for seed in range(4)])
+    save_video(path := tmp_path / f"a.{extension}", frames)
+    assert np.array_equal(samples(path), frames)
+    assert np.array_equal(samples(path, pages=((2, 3),)), frames[1:3])
+
+
+def test_a_phone_s_video_is_turned_upright(tmp_path):
+    save_video(path := tmp_path / "a.mp4")
+    stored, data = samples(path), bytearray(path.read_bytes())
+    quarter_turn = struct.pack(">5i", 0, 1 << 16, 0, -1 << 16, 0)  # clockwise
+    at = data.index(b"tkhd") + 44
+    data[at : at + 20] = quarter_turn
+    path.write_bytes(data)
+    assert np.array_equal(samples(path), np.rot90(stored, -1, axes=(1, 2)))
+
+
+def test_a_playlist_is_never_followed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_video("other.avi")
+    Path("a.mp4").write_text("ffconcat version 1.0\nfile other.avi\n")
+    assert cv2.VideoCapture("a.mp4").grab()  # as FFmpeg does by itself
+    with pytest.raises(Error, match="is text"):
+        pictures("a.mp4")
+    with pytest.raises(Damaged):  # even if it got past our own look at it
+        video._opened(video._Unfailing(Source.open("a.mp4")))
+
+
+def test_damage_neither_ends_the_run_nor_spoils_its_json(tmp_path):
+    save_video(tmp_path / "a.avi")
+    data = bytearray((tmp_path / "a.avi").read_bytes())
+    data[data.index(b"avih") + 7] = 0xFF  # a length that points before the file's start
+    (tmp_path / "a.avi").write_bytes(data)
+    save_exr(tmp_path / "b.exr")
+    (tmp_path / "b.exr").write_bytes((tmp_path / "b.exr").read_bytes()[:-99] + bytes(99))
+    ran = run_process("info", "--json", "a.avi", "b.exr", cwd=tmp_path)
+    first, second = map(json.loads, ran.stdout.splitlines())
+    assert (ran.returncode, first["input"]) == (1, "a.avi")
+    assert second["error"] == "damaged OpenEXR: its pixels cannot be decoded"
+
+
+def test_a_walk_keeps_what_it_gave_before(cli):
+    save_png("in/a.png", GREY)
+    save_fits("in/a.fits")
+    save_video("in/film.mp4")
+    fits.PrimaryHDU().writeto("in/table.fits")
+    Path("in/a.hdr").write_text("ENVI\nsamples = 64\n")
+    ran = cli("detect in --emit edges")
+    assert (ran.code, sorted(files_in("edges"))) == (0, ["a.edges.png", "a.fits.edges.png"])
+    assert "in/table.fits: is a FITS file with no image" in ran.err
+    assert cli("detect in/table.fits").code == 1
+    assert cli("detect in/*.mp4 --emit edges -o frames").code == 0
+    assert len(files_in("frames")) == 3
+
+
+def test_without_the_extra(cli, monkeypatch, request):
+    save_png("in/a.png", GREY)
+    save_fits("in/b.fits")
+    save_dicom("in/c.dcm")
+    monkeypatch.setattr(recognise, "find_spec", lambda name: None)
+    recognise.is_installed.cache_clear()
+    request.addfinalizer(recognise.is_installed.cache_clear)
+    ran = cli("detect in")
+    assert (ran.code, ran.err.count("passed over 2 files: DICOM or FITS needs")) == (0, 1)
+    Path("in/d.heic").write_bytes(b"\0\0\0\x18ftypheic\0\0\0\0mif1heic")
+    for name in "in", "in/c.dcm":
+        ran = cli(f"detect {name}")
+        assert (ran.code, "reading it needs the 'formats' extra" in ran.err) == (1, True)

@@ -1,0 +1,201 @@
+"""The compiled loops against their fallbacks, byte for byte."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edgecli.native import fallback
+
+compiled = pytest.importorskip("edgecli.native.compiled", reason="built without a compiler")
+
+# Widths on both sides of the C's block of 64 and run of 512.
+shapes = st.tuples(st.integers(1, 12), st.sampled_from([1, 2, 3, 17, 63, 64, 65, 66, 130, 515]))
+randoms = st.integers(0, 2**32).map(np.random.default_rng)
+
+
+def plane(random, shape):
+    """Smooth values, or a few levels so that ties and zeros are common."""
+    values = random.normal(size=shape)
+    return (values if random.random() < 0.5 else values.round() / 4).astype(np.float32)
+
+
+def assert_same(name, *arguments, filled=1):
+    results = []
+    for module in compiled, fallback:
+        outs = [out.copy() for out in arguments[-filled:]]
+        getattr(module, name)(*arguments[:-filled], *outs)
+        results.append([out.tobytes() for out in outs])
+    assert results[0] == results[1]
+
+
+@given(randoms, shapes, st.sampled_from([1, 3]))
+def test_bytes_to_luma(random, shape, channels):
+    pixels = random.integers(0, 256, (*shape, channels), np.uint8)
+    assert_same("bytes_to_luma", pixels, np.empty(shape, np.float32))
+
+
+@given(randoms, shapes, st.integers(1, 3), st.booleans(), st.booleans())
+def test_correlate(random, shape, terms, odd_down, odd_across):
+    down, across = (plane(random, (terms, random.integers(1, 20))) for _ in range(2))
+    out = np.empty(shape, np.float32)
+    assert_same("correlate", plane(random, shape), (down, across, odd_down, odd_across), out)
+
+
+@given(randoms, st.one_of(shapes, st.just((140, 400))))  # which takes four tiles
+def test_gradient_maxima(random, shape):
+    def kernel():
+        terms = random.integers(1, 3)
+        weights = (plane(random, (terms, random.integers(1, 9))) for _ in range(2))
+        return *weights, *(random.random(2) < 0.5)
+
+    first = int(random.integers(0, min(shape[0], 4)))
+    rows = int(random.integers(max(shape[0] - first - 3, 1), shape[0] - first + 1))
+    given = plane(random, shape), kernel(), kernel(), first
+    outs = (np.empty((rows, shape[1]), dtype) for dtype in (np.float32, bool))
+    assert_same("gradient_maxima", *given, *outs, filled=2)
+
+
+@given(randoms, shapes, st.sampled_from([1, 4e-6]))
+def test_colour_gradient(random, shape, scale):
+    xs, ys = map(tuple, plane(random, (2, 3, *shape)) * np.float32(scale))
+    assert_same("colour_gradient", xs, ys, *np.empty((2, *shape), np.float32), filled=2)
+
+
+@given(randoms, shapes, st.sampled_from([1, 5, 7, 31]))
+def test_facet_response(random, shape, size):
+    derivatives = (plane(random, shape) ** 3 for _ in range(5))
+    outs = np.empty(shape, np.float32), np.empty(shape, bool)
+    assert_same("facet_response", *derivatives, size, *outs, filled=2)
+
+
+@given(randoms, shapes, st.sampled_from([1, 3]), st.sampled_from([-0.01, -7.2, -1e12]))
+def test_bilateral(random, shape, channels, scale):
+    padded = plane(random, (channels, *np.add(shape, 4)))
+    nearness, out = abs(plane(random, (5, 5))) + 0.1, np.empty((channels, *shape), np.float32)
+    assert_same("bilateral", padded, nearness, scale, out)
+
+
+@given(randoms, shapes)
+def test_magnitude_suppression_and_crossings(random, shape):
+    field, gx, gy = (plane(random, shape) for _ in range(3))
+    assert_same("magnitude", gx, gy, np.empty(shape, np.float32))
+    assert_same("local_maxima", abs(field), gx, gy, np.empty(shape, bool))
+    for scale in np.float32([1, 4e-6]):
+        assert_same("zero_crossings", field * scale, gx * scale, gy * scale, np.empty(shape, bool))
+
+
+@given(randoms, shapes, st.sampled_from([1e-8, 1, 1000]))
+def test_histograms(random, shape, scale):
+    places = (random.integers(0, length, 20, np.int32) for length in shape)
+    image, strength = plane(random, shape) * scale, plane(random, shape).clip(0) * scale
+    assert_same("count_values", strength, np.ones(fallback.BINS, np.int64))
+    assert_same("count_ranges", image, strength, *places, np.ones(fallback.BINS, np.int64))
+
+
+@given(randoms, shapes, st.floats(0, 0.5), st.floats(0.5, 3))
+def test_link(random, shape, low, high):
+    strength, marks = abs(plane(random, shape)), random.random(shape) < 0.6
+    assert_same("link", strength.ravel(), low, high, marks)
+    if marks.any():
+        assert_same("link", strength[marks], low, high, marks)
+
+
+@given(randoms, shapes, st.floats(0, 1))
+def test_gather(random, shape, density):
+    values, marks = plane(random, shape), random.random(shape) < density
+    for loops in (compiled, fallback):
+        out = np.empty(values.size, np.float32)
+        assert np.array_equal(out[: loops.gather(values, marks, out)], values[marks])
+
+
+@given(randoms, shapes, st.floats(0, 1))
+def test_label(random, shape, density):
+    marks, labels = random.random(shape) < density, np.full((2, *shape), -1, np.int32)
+    assert compiled.label(marks, labels[0]) == fallback.label(marks, labels[1])
+    assert np.array_equal(*labels)
+
+
+@given(randoms, shapes)
+def test_curvature(random, shape):
+    places = (random.integers(-2, length + 2, 30) for length in shape)
+    normals = random.normal(size=(2, 30))
+    assert_same("curvature", *plane(random, (2, *shape)), *places, *normals, np.empty(30))
+
+
+@given(randoms, st.integers(1, 40), st.sampled_from([0.3, 0.8, 1]))
+def test_follow(random, points, linked):
+    one, other = random.permutation(2 * points).reshape(2, -1)[:, random.random(points) < linked]
+    partner = np.full(2 * points, fallback.FREE)
+    partner[one], partner[other] = other, one
+    assert_same("follow", partner, np.empty(points, np.int64), np.empty(points, bool), filled=2)
+
+
+@given(randoms, shapes, st.integers(1, 14))
+def test_blend_rows(random, shape, taps):
+    places, weights = random.integers(0, shape[0], (3, taps), np.int32), plane(random, (3, taps))
+    out = np.empty((3, shape[1]), np.float32)
+    assert_same("blend_rows", plane(random, shape), places, weights, out)
+
+
+@given(randoms, shapes, st.sampled_from([1, 3, 5, 9]), st.sampled_from([2, 300, 100_000]))
+def test_medians(random, shape, size, levels):
+    padded = np.add(shape, size - 1)
+    ranks = random.integers(0, levels, padded, np.int32)
+    assert_same("median_of_ranks", ranks, np.empty(shape, np.int32))
+    if size in (3, 5):
+        assert_same("median_of_floats", ranks.astype(np.float32), np.empty(shape, np.float32))
+
+
+@given(randoms, st.integers(1, 40), st.sampled_from([1, 9, 700]))
+def test_pack_bytes(random, runs, longest):
+    data = np.repeat(random.integers(0, 256, runs, np.uint8), random.integers(1, longest + 1, runs))
+    widths = np.append(
+        random.integers(1, 15, 256), random.integers(1, 24, fallback.LONGEST_RUN + 2)
+    )
+    table = (random.integers(0, 2**widths) << 8 | widths).astype(np.int32)
+    first, second = np.empty((2, 2 * len(data) + 32), np.uint8)
+    size = compiled.pack_bytes(data, table, first)
+    assert size == fallback.pack_bytes(data, table, second)
+    assert np.array_equal(first[:size], second[:size])
+
+
+FLOATS = np.zeros((4, 4), np.float32)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("bytes_to_luma", (np.zeros((4, 4, 2), np.uint8), FLOATS)),
+        ("correlate", (FLOATS, (FLOATS[:1], FLOATS, False, False), FLOATS)),
+        ("gradient_maxima", (FLOATS, *[(FLOATS, FLOATS, False, True)] * 2, 1, FLOATS, FLOATS > 0)),
+        ("magnitude", (FLOATS, FLOATS[:3], FLOATS)),
+        ("magnitude", (FLOATS, FLOATS.astype(float), FLOATS)),
+        ("magnitude", (FLOATS, FLOATS.astype(">f4"), FLOATS)),
+        ("magnitude", (FLOATS, FLOATS.T, FLOATS)),
+        ("magnitude", (FLOATS, FLOATS, np.frombuffer(bytes(64), np.float32).reshape(4, 4))),
+        ("local_maxima", (FLOATS, FLOATS, FLOATS, np.zeros((4, 3), bool))),
+        ("zero_crossings", (FLOATS[:0], FLOATS[:0], FLOATS[:0], np.zeros((0, 4), bool))),
+        ("count_values", (FLOATS, np.zeros(10, np.int64))),
+        (
+            "count_ranges",
+            (FLOATS, FLOATS, *np.int32([[0], [4]]), np.zeros(fallback.BINS, np.int64)),
+        ),
+        ("facet_response", (*[FLOATS] * 5, 4, FLOATS, FLOATS > 0)),
+        ("bilateral", (FLOATS[None], FLOATS[:3, :3].copy(), -1, FLOATS[None])),
+        ("follow", (np.array([1, 1]), np.zeros(1, np.int64), np.zeros(1, bool))),
+        ("colour_gradient", (np.array([FLOATS] * 3), (FLOATS,) * 3, FLOATS, FLOATS)),
+        ("label", (FLOATS > 0, np.zeros((4, 3), np.int32))),
+        ("gather", (FLOATS, FLOATS > 0, np.zeros(15, np.float32))),
+        ("link", (FLOATS.ravel(), 0, 1, np.zeros(16, bool))),
+        ("pack_bytes", (np.zeros(99, np.uint8), np.ones(290, np.int32), np.zeros(99, np.uint8))),
+        ("pack_bytes", (np.zeros(9, np.uint8), np.full(290, 15, np.int32), np.zeros(99, np.uint8))),
+        ("unfilter", (3, np.zeros((2, 5), np.uint8))),
+        ("unfilter", (1, np.full((2, 5), 5, np.uint8))),
+        ("median_of_floats", (FLOATS, np.zeros((3, 3), np.float32))),
+        ("median_of_ranks", (np.full((3, 3), -1, np.int32), np.zeros((1, 1), np.int32))),
+    ],
+)
+def test_wrong_buffers_are_refused(name, arguments):
+    with pytest.raises(ValueError, match=r"array|rank|buffer|filter"):
+        getattr(compiled, name)(*arguments)

@@ -1,0 +1,40 @@
+import threading
+from contextvars import Context
+
+import pytest
+
+from edgecli.system import progress
+from edgecli.system.parallel import map_parts
+
+
+def test_an_interruption_stops_the_other_pieces_and_waits_for_them():
+    started, left = threading.Event(), []
+
+    def work(piece):
+        if piece == 0:
+            started.wait()
+            raise KeyboardInterrupt
+        try:
+            started.set()
+            while True:
+                progress.report(0.5)
+        finally:
+            left.append(piece)
+
+    with pytest.raises(KeyboardInterrupt):
+        map_parts(work, [0, 1], threads=2)
+    assert left == [1]
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_results_come_in_order_and_progress_reaches_the_end(threads):
+    def work(piece):
+        progress.report(0.5)
+        return piece * piece
+
+    heard = []
+    context = Context()
+    context.run(progress.listener.set, heard.append)
+    assert context.run(map_parts, work, range(5), threads) == [0, 1, 4, 9, 16]
+    assert max(heard) == 1
+    assert len(heard) == 10
