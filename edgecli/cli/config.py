@@ -1,13 +1,16 @@
 """Defaults from ``[tool.edgecli]`` in pyproject.toml. They pass the same checks as flags."""
 
 import os
+import re
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from edgecli.batch.output.destination import Destination
-from edgecli.errors import Error, unknown
+from edgecli.errors import Error, printable, unknown
 from edgecli.io.read.text import read_text
 from edgecli.operators import find
 
@@ -16,6 +19,9 @@ CONFIGURABLE = ("detect", "smooth")  # the commands that take --config
 # The operator parameters that have a flag and a key of their own, each with its metavar.
 SHORTHANDS = {"sigma": "S", "eps": "E", "radius": "N", "size": "N"}
 
+_MODEL = r"(?i)(?P<key>[:,]\s*model\s*=)(?P<path>[^,]*)"  # in the text of an operator
+_LIKE_OUR_NAME = r"(?i)edge[-_ ]?cli"
+
 
 def load(ctx: click.Context, _: click.Parameter, given: str | None) -> None:
     """The callback of ``--config``, which click runs before it looks at other options."""
@@ -23,12 +29,15 @@ def load(ctx: click.Context, _: click.Parameter, given: str | None) -> None:
     if path is None or ctx.resilient_parsing:
         return
     # Someone else's broken file is not our business.
-    if given or "edgecli" in read_text(path, os.fsdecode):
+    if given or re.search(_LIKE_OUR_NAME, read_text(path, os.fsdecode)):
         text = read_text(path)
         try:
-            ctx.default_map = _defaults(ctx, _our_table(text, path), os.path.dirname(path))
+            table = _our_table(text, path)
+            ctx.default_map = _defaults(ctx, table or {}, os.path.dirname(path))
         except Error as error:
             raise Error(f"{path}: {error}") from None
+        if given and table is None:
+            click.echo(printable(f"warning: {path} has no [tool.edgecli] table"), err=True)
 
 
 def _nearest_project_file() -> str | None:
@@ -41,20 +50,35 @@ def _nearest_project_file() -> str | None:
     return os.path.relpath(path)
 
 
-def _our_table(text: str, path: str) -> dict[str, Any]:
+def _our_table(text: str, path: str) -> dict[str, Any] | None:
     import tomllib
 
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise Error(f"not valid TOML: {error}") from None
-    if "tool" not in document and os.path.basename(path) != PROJECT_FILE:
+    for heading in _headings_like_ours(document):
+        if heading != "tool.edgecli":
+            raise Error(f"[{heading}] must be spelt [tool.edgecli]")
+    is_project = os.path.basename(path) == PROJECT_FILE
+    if "tool" not in document and not is_project:
         return document  # a file of our own needs no heading
     tools = document.get("tool", {})
-    table = tools.get("edgecli", {}) if isinstance(tools, dict) else None
-    if not isinstance(table, dict):
+    if not isinstance(tools, dict) or not isinstance(tools.get("edgecli", {}), dict):
         raise Error("[tool.edgecli] must be a table")
-    return table
+    if "edgecli" in tools or not is_project:
+        for key, value in document.items():
+            if key in CONFIGURABLE or not isinstance(value, dict):
+                raise Error(f"{key} stands outside [tool.edgecli]; move it there")
+    return tools.get("edgecli")
+
+
+def _headings_like_ours(document: dict[str, Any]) -> Iterator[str]:
+    for key, value in document.items():
+        if re.fullmatch(_LIKE_OUR_NAME, key):
+            yield key
+        elif re.fullmatch("(?i)tools?", key) and isinstance(value, dict):
+            yield from (f"{key}.{name}" for name in value if re.fullmatch(_LIKE_OUR_NAME, name))
 
 
 def _defaults(ctx: click.Context, table: dict[str, Any], folder: str) -> dict[str, Any]:
@@ -100,7 +124,19 @@ def _as_typed(option: click.Option, key: str, value: Any, folder: str) -> Any:
     texts = [str(item) for item in (value if isinstance(value, list) else [value])]
     if isinstance(option.type, click.Path):
         texts = [text if text == "-" else os.path.join(folder, text) for text in texts]
+    if key == "op":
+        texts = [re.sub(_MODEL, partial(_model_in, folder), text) for text in texts]
     return texts if option.multiple else getattr(option, "separator", ",").join(texts)
+
+
+def _model_in(folder: str, found: re.Match[str]) -> str:
+    """A model that is not beside the config file is left to be sought from the working folder."""
+    path = os.path.join(folder, found["path"].strip())
+    if not os.path.isfile(path):
+        return found[0]
+    if "," in path:
+        raise Error(f"a model's path cannot hold a comma, as {path} does")
+    return found["key"] + path
 
 
 def let_flags_win(ctx: click.Context) -> None:

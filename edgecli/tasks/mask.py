@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from edgecli.arrays import Size
+from edgecli.batch.output.delivery import checksum
 from edgecli.errors import Error
 from edgecli.image import rows
 from edgecli.image.rows import Rows
@@ -30,9 +31,9 @@ class MaskFile(NamedTuple):
                 mask = cls(content, reading, (len(content), zlib.crc32(content)))
             else:
                 with open_image(path, reading) as image:
-                    status, pixels = os.stat(path), image.pixels(0)
+                    pixels = image.pixels(0)
                 whole_path = os.path.abspath(path)
-                mask = cls(whole_path, reading, (whole_path, status.st_size, status.st_mtime_ns))
+                mask = cls(whole_path, reading, (whole_path, checksum(path)))
             if pixels <= rows.STREAMED_PIXELS * 16:  # a larger one may have to be streamed
                 mask.load()
         except Error as error:

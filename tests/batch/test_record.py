@@ -6,6 +6,7 @@ import shutil
 import zlib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from edgecli.batch import record
@@ -111,3 +112,11 @@ def test_a_line_of_version_1_is_understood(cli):
     Path("in/.edgecli").mkdir()
     Path("in/.edgecli/0.jsonl").write_text(json.dumps(line) + "\n")
     assert [done["input"] for done in cli("detect in -o in --json").lines] == ["in/a.png"]
+
+
+def test_a_mask_is_known_by_its_content(resume):
+    mask = np.ones((16, 16), np.uint8)
+    for expected, hole in ("ok", 3), ("ok", 4), ("skipped", 4):
+        np.save("mask.npy", mask * (np.arange(16) != hole))
+        os.utime("mask.npy", (1, 1 + (expected == "skipped")))
+        assert resume("--mask mask.npy") == [expected] * 2

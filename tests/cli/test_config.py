@@ -79,3 +79,20 @@ def test_a_legacy_code_page_is_refused_unless_the_file_is_not_for_us(cli):
     assert cli("detect a.png").code == 0
     Path("pyproject.toml").write_bytes("[tool.edgecli]\noutput = 'é'".encode("cp1252"))
     assert "not text in UTF-8" in cli("detect a.png").err
+
+
+@pytest.mark.parametrize("name", ["c.toml", "pyproject.toml"])
+@pytest.mark.parametrize(
+    ("config", "words"),
+    [
+        ("[tool.EdgeCLI]\nhigh = 0.3", "[tool.EdgeCLI] must be spelt [tool.edgecli]"),
+        ("[tools.edge-cli.detect]\nhigh = 0.3", "[tools.edge-cli] must be spelt"),
+        ("[edgecli]\nhigh = 0.3", "[edgecli] must be spelt"),
+        ("high = 0.3\n[tool.edgecli]\njobs = 1", "high stands outside [tool.edgecli]"),
+        ("[tool.edgecli]\n[detect]\nhigh = 0.3", "detect stands outside [tool.edgecli]"),
+        ("[tool.edgcli]\nhigh = 0.3", "has no [tool.edgecli] table"),
+    ],
+)
+def test_no_setting_is_passed_over_in_silence(cli, name, config, words):
+    Path(name).write_text(config)
+    assert words in cli(f"detect a.png --config {name}").err

@@ -67,10 +67,21 @@ def test_a_users_model_gives_its_own_map_and_a_new_one_is_a_new_setting(cli):
     command = "detect a.png --op learned:model=own.onnx --resume --json"
     assert [cli(command).lines[0]["status"] for _ in "12"] == ["ok", "skipped"]
     assert np.array_equal(load_png("edges/a.gradient.png"), picture.max(axis=2))
-    save_model("own.onnx", "y = ReduceMin <axes = [1]> (x)")
-    os.utime("own.onnx", (1, 1))
+    before = os.stat("own.onnx")
+    save_model("own.onnx", "y = ReduceMin <axes = [1]> (x)")  # of the same size
+    os.utime("own.onnx", ns=(before.st_atime_ns, before.st_mtime_ns))
     assert cli(command).lines[0]["status"] == "ok"
     assert np.array_equal(load_png("edges/a.gradient.png"), picture.min(axis=2))
+
+
+def test_a_model_s_path_in_a_config_is_relative_to_that_file(cli):
+    save_png("a.png", picture := photograph(50, 70, [3]))
+    os.mkdir("set")
+    save_model("set/own.onnx", BRIGHTEST)
+    save_model("own.onnx", "y = ReduceMin <axes = [1]> (x)")
+    Path("set/c.toml").write_text("op = 'learned:model=own.onnx'")
+    assert cli("detect a.png --config set/c.toml").code == 0
+    assert np.array_equal(load_png("edges/a.gradient.png"), picture.max(axis=2))
 
 
 @pytest.mark.parametrize(

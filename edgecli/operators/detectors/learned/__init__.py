@@ -24,7 +24,7 @@ COARSE_SHARE = 0.35
 class Model(Parameter):
     def read(self, given: Any) -> ModelFile | None:
         is_path = isinstance(given, str | os.PathLike) and os.path.isfile(given)
-        return ModelFile.at(os.fspath(given)) if is_path else None
+        return ModelFile.at(os.fspath(given)) if is_path and os.access(given, os.R_OK) else None
 
 
 @operator(
@@ -42,7 +42,7 @@ def learned(model: ModelFile | None) -> Detector:
     """
 
     def detect(planes: Stack) -> Response:
-        session = load(model or ModelFile.at(WEIGHTS))
+        session = load(model or ModelFile(WEIGHTS))
         soft = predict(session, planes) if model else spread(_at_two_sizes(session, planes))
         return along_ridges(soft, planes.mean(axis=0))
 

@@ -21,16 +21,17 @@ CONTRACT = (
 
 
 class ModelFile(NamedTuple):
-    """With its size and time of change, so that a new file is a new setting."""
+    """With a digest of its content, so that a new file is a new setting."""
 
     path: str
-    size: int
-    changed_ns: int
+    digest: str = ""  # which our own weights do without: they change only with our version
 
     @classmethod
     def at(cls, path: str) -> "ModelFile":
-        status = os.stat(path)
-        return cls(os.path.abspath(path), status.st_size, status.st_mtime_ns)
+        from hashlib import file_digest
+
+        with open(path, "rb") as file:
+            return cls(os.path.abspath(path), file_digest(file, "sha256").hexdigest())
 
     def __str__(self) -> str:
         return self.path
