@@ -3,6 +3,7 @@
 import numpy as np
 
 from edgecli.arrays import Array
+from edgecli.edges.thresholds import Threshold
 from edgecli.image.picture import Picture
 from edgecli.image.strips import cut
 
@@ -12,9 +13,14 @@ LOST = 0.012  # three levels: artwork this near to its background has no outline
 FAINT = 0.12
 
 
-def unmasked(picture: Picture) -> Picture:
-    """A mask of 0 and 1, saved in 8 or 16 bits, as black and white."""
+def unmasked(picture: Picture, high: Threshold | str) -> Picture:
+    """A mask of 0 and 1, saved in 8 or 16 bits, as black and white.
+
+    But not if its one level can reach the ``high`` that was given, as it reaches no automatic one.
+    """
     if picture.samples.dtype.kind == "f" or picture.white <= 1:
+        return picture
+    if isinstance(high, Threshold) and (high.is_percentile or high.value < 1.4 * picture.quantum):
         return picture
     if picture.rows(slice(1)).colour.max() > 1:  # which settles it for nearly all, at once
         return picture

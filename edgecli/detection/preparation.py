@@ -25,8 +25,8 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
     is_exact = detector.input is Input.SAMPLES
     if detector.input is Input.CHANNELS and picture.bands not in (0, 1, 3):
         raise Error(f"{settings.op.name} takes one band or three, not {picture.bands}; see --band")
-    if settings.is_automatic and not is_exact:
-        picture = unmasked(picture)
+    if not is_exact:
+        picture = unmasked(picture, settings.high)
     background = settings.background
     if background is None:
         background = choose_background(picture, settings.channels)

@@ -95,6 +95,17 @@ def test_a_mask_of_0_and_1_has_the_edges_of_one_of_black_and_white(op, dtype):
     assert np.array_equal(edges, edgecli.detect(inside, op).edges)
 
 
+@pytest.mark.parametrize("op", ["canny", "sobel", "line", "contour"])
+@pytest.mark.parametrize("given", [{}, {"high": "p95"}, {"low": 0.05}, {"scale": 0.5}])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_a_masks_thresholds_give_the_same_edges_when_passed_back(op, given, dtype):
+    mask = (disc(128, 48) - disc(128, 32) > 0.5).astype(dtype)
+    found = edgecli.detect(mask, op, **given)
+    again = edgecli.detect(mask, op, **given | {"low": found.low, "high": found.high})
+    assert found.edges.any() or "high" in given
+    assert np.array_equal(again.edges, found.edges)
+
+
 def test_a_given_threshold_keeps_its_unit_on_such_a_mask():
     found = edgecli.detect(np.uint8(disc(96, 30) > 0.5), high="0.5/255")
     assert found.strength.max() == pytest.approx(1 / 255, rel=0.05)
