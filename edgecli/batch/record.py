@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from edgecli import __version__
 from edgecli.batch.job import Batch, stamp
 from edgecli.batch.outcome import Figures, Job, Outcome
-from edgecli.batch.output.delivery import checksum
+from edgecli.batch.output.delivery import checksum, sidecar_checksums
 from edgecli.io.write import atomic
 
 FOLDER = ".edgecli"
@@ -166,7 +166,10 @@ class Record:
         return os.path.join(self._folder, f"{os.urandom(8).hex()}.jsonl")
 
     def _digest(self, job: Job) -> str:
-        text = f"{self._settings}{job.folder!a}{job.stem!a}".encode(errors="backslashreplace")
+        sidecars = "".join(map(str, sidecar_checksums(job.input)))
+        text = f"{self._settings}{job.folder!a}{job.stem!a}{sidecars}".encode(
+            errors="backslashreplace"
+        )
         return f"{zlib.crc32(text):08x}{zlib.adler32(text):08x}"
 
     def _relative(self, path: str) -> str:

@@ -85,7 +85,7 @@ def _facts(page: Page) -> Facts:
         "holes": 0 if finite is None else int(np.count_nonzero(~finite[:])),
         "pixel_size": metadata.grid.pixel_size and metadata.grid.pixel_size._asdict(),
         "georeference": metadata.grid.georeference and _place(metadata.grid.georeference),
-    }
+    } | ({"offset": metadata.offset} if metadata.offset else {})
 
 
 def _place(place: Georeference) -> Facts:
@@ -101,6 +101,8 @@ def _in_words(facts: Facts) -> Iterator[tuple[str, str]]:
     axes = " × ".join(f"{name} {length}" for name, length in facts["axes"])
     yield "format", facts["format"]
     yield "size", "{width} × {height}".format(**facts)
+    if "offset" in facts:
+        yield "offset", "{}, {}".format(*facts["offset"])
     yield "pages", str(facts["pages"]) + (f" ({axes})" if axes else "")
     yield "bands", str(facts["bands"]) + ", with alpha" * facts["alpha"]
     yield "depth", "{bits} bits, {type}".format(**facts)

@@ -56,6 +56,8 @@ def _flag(name: str, declared: Option) -> Decorator:
 def parse(group: type[Group], given: Given, **more: Any) -> Group:
     """What the flags of ``group`` say."""
     values = dict(given)
+    if units := given.get("units"):
+        values["units"] = units.replace("µ", "u").replace("μ", "u")  # the sign, and the letter
     for name, declared in group.declared().items():
         if declared.parameter.default is True:
             values[name] = not given.get(f"no_{name}")

@@ -14,17 +14,24 @@ from edgecli.arrays import Array, Size
 from edgecli.errors import Error
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "Å": 1e-10, "in": 0.0254}
+METRES |= {"km": 1e3, "dm": 0.1, "pm": 1e-12, "ft": 0.3048}
 MISFIT = 0.1  # pixels: how far a control point may lie from the grid that is fitted to them
 
 _SPELLINGS = {
-    "m": "m meter meters metre metres",
+    "km": "km kilometer kilometers",
+    "dm": "dm",
+    "m": "m meter meters",
     "cm": "cm centimeter centimeters",
     "mm": "mm millimeter millimeters",
     "µm": r"µm μm um \u00b5m micron microns micrometer micrometers",
     "nm": "nm nanometer nanometers",
+    "pm": "pm picometer picometers",
     "Å": r"å \u00c5 \u212b angstrom",
     "in": "in inch inches",
+    "ft": "ft foot feet",
 }
+# What programs write when they know no resolution; and those in whole pixels to the centimetre.
+_SCREENS = {72.0: 72, 71.1: 72, 96.0: 96, 94.0: 96, 96.5: 96}
 
 
 class PixelSize(NamedTuple):
@@ -35,7 +42,7 @@ class PixelSize(NamedTuple):
     @classmethod
     def of(cls, x: float, y: float, unit: str) -> "PixelSize | None":
         """None unless these are lengths in a known unit, however that is spelt."""
-        word = unit.strip().lower()
+        word = unit.strip().lower().replace("metre", "meter")
         known = [name for name, spellings in _SPELLINGS.items() if word in spellings.split()]
         is_length = 1e-30 < x < 1e30 and 1e-30 < y < 1e30
         return cls(float(x), float(y), known[0]) if known and is_length else None
@@ -49,7 +56,7 @@ class PixelSize(NamedTuple):
     def parse(cls, given: str) -> "PixelSize":
         """Read ``0.325um`` or ``300dpi``; or with x and y apart, ``204x98dpi``."""
         text = re.sub("[µμ]", "u", "".join(str(given).lower().split())).replace("×", "x")
-        number, units = r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", "nm, um, mm, cm, m, in"
+        number, units = r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", "pm, nm, um, mm, cm, m, in"
         if found := re.fullmatch(f"{number}(?:x{number})?(dpi|{units.replace(', ', '|')})", text):
             x, y, unit = float(found[1]), float(found[2] or found[1]), found[3].replace("u", "µ")
             if 1e-12 < min(x, y) <= max(x, y) < 1e12:
@@ -91,6 +98,15 @@ class Affine(NamedTuple):
         across = a * first.a + b * first.d, a * first.b + b * first.e
         down = d * first.a + e * first.d, d * first.b + e * first.e
         return Affine(*across, x, *down, y)
+
+    def checked(self) -> "Affine":
+        if not all(map(math.isfinite, self)) or self.a * self.e == self.b * self.d:
+            raise Error("its pixels have no size")
+        return self
+
+    def from_corner(self) -> "Affine":
+        """The same map, where this one counts from the centre of the first pixel."""
+        return self.after(Affine(1, 0, -0.5, 0, 1, -0.5))
 
     def inverse(self) -> "Affine":
         a, b, c, d, e, f = self
@@ -182,6 +198,14 @@ class Grid(NamedTuple):
                 f"has no pixel size for --units {unit}; give one, as in --pixel-size 300dpi"
             )
         return self._replace(pixel_size=pixel.to(unit))
+
+    @property
+    def screen_dpi(self) -> int | None:
+        """72 or 96, if the input's pixel size is a screen's, and thus most likely no measure."""
+        if not self.pixel_size:
+            return None
+        x, y = _spanned(self.pixel_size, self.to_input.inverse()).resolution("in")
+        return _SCREENS.get(round(x, 1)) if math.isclose(x, y, rel_tol=1e-3) else None
 
     @property
     def pixel(self) -> PixelSize:

@@ -1,16 +1,31 @@
 """What a file says of a page besides its pixels."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 from edgecli.image.grid import Grid
+
+_SECONDS = {
+    1e-9: "ns nsec",
+    1e-6: r"µs μs us \u00b5s µsec usec",
+    1e-3: "ms msec millisecond milliseconds",
+    1: "s sec secs second seconds",
+    60: "min mins minute minutes",
+    3600: "h hr hour hours",
+    86400: "d day days",
+}
 
 
 class Metadata(NamedTuple):
     grid: Grid = Grid()
     nodata: float | None = None
     dialect: str | None = None  # "imagej" or "ome", if a TIFF is to describe itself in their way
-    spacing: float | None = None  # between slices, in the unit of the pixel size
+    spacing: float | None = (
+        None  # between slices, in the unit of the pixel size; with none, OME's µm
+    )
     interval: float | None = None  # between frames, in seconds
+    nodata_limit: float | None = None  # the stored values from ``nodata`` to this are all holes
+    offset: tuple[int, int] | None = None  # x and y of its first pixel, within a larger frame
 
 
 class Axes(NamedTuple):
@@ -19,3 +34,16 @@ class Axes(NamedTuple):
     names: str  # a letter for each axis, as tifffile has them: T, Z, C...
     shape: tuple[int, ...]
     pages: tuple[int, ...]  # the page at each place, with the last axis running fastest
+
+
+def step(given: Any) -> float | None:
+    """A spacing or an interval, if what a file gives can be one."""
+    try:
+        return float(given) if 0 < float(given) < math.inf else None
+    except (TypeError, ValueError):
+        return None
+
+
+def in_seconds(interval: Any, unit: str) -> float | None:
+    seconds = next((n for n, words in _SECONDS.items() if unit.lower() in words.split()), 0)
+    return step((step(interval) or 0) * seconds)

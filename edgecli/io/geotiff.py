@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from edgecli.image.grid import Affine, ControlPoint, GeoKeys, Georeference
+from edgecli.io import epsg
 from edgecli.io.read.formats.tags import Tags
 
 NODATA = 42113  # GDAL's own tag, as text
@@ -12,8 +13,9 @@ NODATA = 42113  # GDAL's own tag, as text
 _SCALE, _TIE_POINTS, _MATRIX, _DIRECTORY, _NUMBERS, _TEXT = 33550, 33922, 34264, 34735, 34736, 34737
 # Keys of the directory, and their values.
 _MODEL, _RASTER, _GEOGRAPHIC, _ANGULAR, _PROJECTED, _LINEAR = 1024, 1025, 2048, 2054, 3072, 3076
-_IS_PROJECTED, _IS_POINT, _USER_DEFINED = 1, 2, 32767
-_UNITS = {9001: "m", 9002: "ft", 9003: "us-ft", 9102: "degree", 9122: "degree"}
+_CITATION = 3073
+_IS_PROJECTED, _IS_GEOGRAPHIC, _IS_AREA, _IS_POINT, _USER_DEFINED = 1, 2, 1, 2, 32767
+_NO_DEGREES = 9101, 9103, 9104, 9105, 9106  # radians, minutes, seconds, grads and gons
 
 Tag = tuple[int, str, int, Any]  # code, type, count and value, as tifffile takes them
 
@@ -36,12 +38,35 @@ def georeference(tags: Tags) -> Georeference | None:
     if not points and not (transform and all(map(math.isfinite, transform))):
         return None
 
+    return _shifted(Georeference(transform, tuple(points), *_system(keys), keys), -0.5)
+
+
+def _system(keys: GeoKeys) -> tuple[int | None, str | None]:
+    """Its EPSG code, if that says all; and its unit. A projection has a geographic system too."""
     value = _short_values(keys)
-    is_projected = value.get(_MODEL) == _IS_PROJECTED or _PROJECTED in value
-    code = value.get(_PROJECTED if is_projected else _GEOGRAPHIC, 0)
-    unit = _UNITS.get(value.get(_LINEAR if is_projected else _ANGULAR, 0))
-    epsg = code if 0 < code < _USER_DEFINED else None
-    return _shifted(Georeference(transform, tuple(points), epsg, unit, keys), -0.5)
+    model = value.get(_MODEL, _IS_PROJECTED if _LINEAR in value else _IS_GEOGRAPHIC)
+    is_geographic = model == _IS_GEOGRAPHIC and _PROJECTED not in value
+    code = value.get(_GEOGRAPHIC if is_geographic else _PROJECTED, 0)
+    unit = value.get(_ANGULAR if is_geographic else _LINEAR, 0)
+    if is_geographic:
+        is_overridden = (unit in _NO_DEGREES) != (epsg.unit_of(code) == epsg.GRAD)
+    else:
+        is_overridden = unit != epsg.unit_of(code)
+    is_named = 0 < code < _USER_DEFINED and not (unit and is_overridden)
+    return code if is_named else None, epsg.UNIT_NAMES.get(unit)
+
+
+def keys_for(code: int | None, well_known_text: str) -> GeoKeys:
+    """For a system from elsewhere. One with no code is spelt out in ArcGIS's way, as by GDAL."""
+    text = b""
+    if code and code < _USER_DEFINED:
+        is_geographic = epsg.is_geographic(code)
+        model, key = (_IS_GEOGRAPHIC, _GEOGRAPHIC) if is_geographic else (_IS_PROJECTED, _PROJECTED)
+        system = key, 0, 1, code
+    else:
+        text = f"ESRI PE String = {well_known_text}|".encode("ascii", "replace")[:0xFFFF]
+        model, system = _USER_DEFINED, (_CITATION, _TEXT, len(text), 0)
+    return GeoKeys((1, 1, 0, 3, _MODEL, 0, 1, model, _RASTER, 0, 1, _IS_AREA, *system), (), text)
 
 
 def nodata(tags: Tags) -> float | None:

@@ -66,7 +66,7 @@ class Detect(Task):
         formats = {product.format for product in self._wanted if product.kind == CONTOURS}
         grid = page.metadata.grid
         if formats - {"geojson"}:
-            grid = grid.in_units(self._style.units, self._style.pixel_size)
+            grid = page.grid_in(self._style.units, self._style.pixel_size)
         if "geojson" in formats and (place := grid.georeference):
             grid = grid._replace(georeference=place._replace(transform=place.affine()))
             if not place.epsg:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from edgecli.arrays import Size
-from edgecli.batch.output.delivery import checksum
+from edgecli.batch.output.delivery import checksum, sidecar_checksums
 from edgecli.errors import Error
 from edgecli.image import rows
 from edgecli.image.rows import Rows
@@ -33,7 +33,9 @@ class MaskFile(NamedTuple):
                 with open_image(path, reading) as image:
                     pixels = image.pixels(0)
                 whole_path = os.path.abspath(path)
-                mask = cls(whole_path, reading, (whole_path, checksum(path)))
+                mask = cls(
+                    whole_path, reading, (whole_path, checksum(path), *sidecar_checksums(path))
+                )
             if pixels <= rows.STREAMED_PIXELS * 16:  # a larger one may have to be streamed
                 mask.load()
         except Error as error:

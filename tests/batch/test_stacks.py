@@ -11,6 +11,7 @@ from rasterio.control import GroundControlPoint
 from rasterio.transform import Affine
 
 import edgecli
+from edgecli.io.read import Reading, open_image
 from edgecli.io.write import atomic, tiff_writer
 from edgecli.io.write.encode import encode, is_signed
 from tests.io.test_maps import NORTH_UP, SLANTED, save_map
@@ -227,3 +228,20 @@ def test_a_large_tiff_has_tiles_and_a_huge_one_is_big(monkeypatch):
         with tifffile.TiffFile(io.BytesIO(encode(photograph(), "tiff"))) as ours:
             assert ours.is_bigtiff == ours.pages[0].is_tiled == expected
             assert np.array_equal(ours.asarray(), photograph())
+
+
+@pytest.mark.parametrize(
+    ("options", "key"),
+    [
+        ({"imagej": True, "metadata": {"axes": "ZYX", "spacing": 3}}, "spacing"),
+        ({"metadata": {"axes": "TYX", "finterval": 3}}, "interval"),
+        ({"ome": True, "metadata": {"axes": "ZYX", "PhysicalSizeZ": 3}}, "spacing"),
+        ({"ome": True, "metadata": {"axes": "TYX", "TimeIncrement": 3}}, "interval"),
+    ],
+)
+def test_a_stack_keeps_its_steps_with_no_pixel_size(cli, options, key):
+    tifffile.imwrite("a.tif", frames(5), **options)
+    for pages, expected in ("1-5", 3), ("1,3,5", 6), ("1,2,5", None):
+        cli(f"detect a.tif --pages {pages} -o b.tif")
+        with open_image("b.tif", Reading()) as ours:
+            assert getattr(ours.metadata(0), key) == expected

@@ -1,14 +1,19 @@
 """Georeferences, holes and bands, held against GDAL."""
 
+from contextlib import suppress
+from pathlib import Path
+
 import numpy as np
 import pytest
 import rasterio
 import tifffile
+from PIL import Image
 from rasterio.control import GroundControlPoint
 from rasterio.transform import Affine
 
 import edgecli
 from edgecli.errors import Error
+from edgecli.io import epsg
 from edgecli.io.read import Reading, open_image
 from edgecli.io.read.bands import parse_band, parse_nodata
 from edgecli.io.read.resizing import Resize
@@ -181,3 +186,132 @@ def test_the_one_band_of_a_signal_is_one_row(tmp_path, band):
     signal = np.linspace(0, 1, 9, dtype=np.float32)
     np.save(tmp_path / "signal.npy", signal)
     assert edgecli.read(tmp_path / "signal.npy", band=band).tolist() == [signal.tolist()]
+
+
+def georeference_with(tmp_path, keys):
+    directory = [1, 1, 0, len(keys), *(n for key in sorted(keys) for n in (key, 0, 1, keys[key]))]
+    tags = [(33550, "d", 3, (2, 2, 0)), (33922, "d", 6, [0] * 6)]
+    tags += [(34735, "H", len(directory), directory)]
+    tifffile.imwrite(tmp_path / "a.tif", photograph(8, 8), extratags=tags)
+    return read(tmp_path / "a.tif")[1].grid.georeference
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({1024: 32767, 2048: 4326, 3076: 9001}, (None, "m")),  # ArcGIS's Mollweide
+        ({1024: 1, 2048: 4326, 3072: 32767}, (None, None)),
+        ({2048: 4326, 3076: 9001}, (None, "m")),
+        ({1024: 1, 3072: 32618, 3076: 9002}, (None, "ft")),  # UTM, but in feet
+        ({1024: 1, 3072: 2263, 3076: 9001}, (None, "m")),  # Long Island, but in metres
+        ({1024: 1, 3072: 2263, 3076: 9003}, (2263, "us-ft")),
+        ({1024: 1, 3072: 2263}, (2263, None)),
+        ({1024: 2, 2048: 4326, 2054: 9101}, (None, None)),  # radians
+        ({1024: 2, 2048: 4807, 2054: 9105}, (4807, None)),  # its own grads
+        ({1024: 2, 2048: 4326, 2054: 9102, 3076: 9001}, (4326, "degree")),
+    ],
+)
+def test_a_code_is_given_only_if_it_says_all(tmp_path, keys, expected):
+    place = georeference_with(tmp_path, keys)
+    assert (place.epsg, place.unit) == expected
+
+
+def test_the_units_of_codes_are_those_of_proj():
+    codes = [*range(2000, 10_600, 29), *range(20_000, 32_767, 29), 4326, 4807]
+    with rasterio.Env(OSR_USE_NON_DEPRECATED=False):
+        for code in codes:
+            with suppress(rasterio.errors.CRSError):
+                system = rasterio.CRS.from_epsg(code)
+                if system.to_wkt().startswith(("PROJCS", "GEOGCS")):
+                    assert epsg.is_geographic(code) == system.is_geographic, code
+                    size = {9001: 1, 9002: 0.3048, 9003: 1200 / 3937}.get(epsg.unit_of(code))
+                    assert size is None or size == pytest.approx(system.units_factor[1], 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "sidecar"),
+    [
+        ("a.tif", "a.tfw"),
+        ("a.png", "a.pgw"),
+        ("a.jpeg", "a.JGW"),
+        ("a.png", "a.pngw"),
+        ("a.bmp", "a.wld"),
+    ],
+)
+def test_a_world_file_places_a_picture_as_in_gdal(tmp_path, name, sidecar):
+    Image.fromarray(photograph()).save(tmp_path / name)
+    (tmp_path / sidecar).write_text("2,5\r\n0.5\r\n\r\n0.25\r\n-2\r\n500001\r\n4099999\r\n")
+    place = read(tmp_path / name)[1].grid.georeference
+    assert place.transform(0.5, 0.5) == (500_001, 4_099_999)
+    with rasterio.open(tmp_path / name) as theirs:
+        assert place.transform == theirs.transform[:6]
+
+
+def test_which_source_wins(tmp_path):
+    path = save_map(tmp_path / "a.tif", photograph()[None], nodata=7)
+    (tmp_path / "a.tfw").write_text("1\n0\n0\n-1\n0\n0\n")
+    for content in (
+        "",
+        "<SRS>EPSG:4326</SRS>",
+        "<GeoTransform>1,2,0,3,0,-4</GeoTransform>",
+        '<PAMRasterBand band="1"><NoDataValue>0</NoDataValue></PAMRasterBand>',
+    ):
+        Path(f"{path}.aux.xml").write_text(f"<PAMDataset>{content}</PAMDataset>")
+        metadata = read(path)[1]
+        with rasterio.open(path) as theirs:
+            assert metadata.grid.georeference[:3] == (
+                theirs.transform[:6],
+                (),
+                theirs.crs.to_epsg(),
+            )
+            assert metadata.nodata == theirs.nodata
+
+
+@pytest.mark.parametrize(
+    ("system", "expected"),
+    [
+        ("EPSG:32618", (32618, "m")),
+        ("EPSG:4326", (4326, "degree")),
+        ("EPSG:2263+5703", (2263, "us-ft")),
+        ("ESRI:54009", (None, "m")),
+    ],
+)
+def test_gdal_s_sidecars_give_a_system_and_holes(cli, system, expected):
+    bands, mask = photograph()[None], photograph(seed=1) > 120
+    profile = {"dtype": "uint8", "crs": system, "transform": NORTH_UP}
+    with rasterio.open("a.png", "w", "PNG", 120, 90, 1, **profile) as file:
+        file.write(bands)
+        file.write_mask(mask)
+    picture, metadata = read("a.png")
+    assert metadata.grid.georeference[:4] == (NORTH_UP[:6], (), *expected)
+    assert np.array_equal(picture.finite(), mask)
+    assert cli("smooth a.png -o b.tif").code == 0
+    with rasterio.open("b.tif") as ours:
+        assert (ours.transform, ours.crs) == (
+            NORTH_UP,
+            rasterio.CRS.from_string(system[:10].strip("+")),
+        )
+        assert np.array_equal(ours.dataset_mask() > 0, mask)
+
+
+@pytest.mark.parametrize("mode", ["L", "P"])
+def test_a_sidecar_s_no_data_is_a_stored_value(tmp_path, mode):
+    picture = Image.fromarray(np.uint8([[0, 1, 2]]))
+    if mode == "P":
+        picture.putpalette([1, 1, 1, 9, 9, 9, 0, 0, 0])
+    picture.save(tmp_path / "a.png")
+    band = '<PAMRasterBand band="1"><NoDataValue>1.0E+00</NoDataValue></PAMRasterBand>'
+    (tmp_path / "a.png.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+    assert read(tmp_path / "a.png")[0].finite().tolist() == [[True, False, True]]
+    assert read(tmp_path / "a.png", nodata="none")[0].finite() is None
+
+
+@pytest.mark.parametrize("sidecar", ["a.pgw", "a.png.aux.xml", "a.png.msk"])
+def test_a_sidecar_is_resumed_by_and_a_faulty_one_is_named(cli, sidecar):
+    Image.fromarray(photograph()).save("a.png")
+    cli("detect a.png")
+    for content in "1\n2\n", "3\n4\n":
+        Path(sidecar).write_text(content)
+        ran = cli("detect a.png --resume")
+        assert (ran.code, f"passed over {sidecar}, which is faulty" in ran.err) == (0, True)
+        assert "1 skipped" in cli("detect a.png --resume").err

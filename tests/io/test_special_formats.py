@@ -285,3 +285,142 @@ def test_without_the_extra(cli, monkeypatch, request):
     for name in "in", "in/c.dcm":
         ran = cli(f"detect {name}")
         assert (ran.code, "reading it needs the 'formats' extra" in ran.err) == (1, True)
+
+
+def item(**attributes):
+    data = pydicom.Dataset()
+    data.update(attributes)
+    return data
+
+
+@pytest.mark.parametrize(("kind", "marker"), [("SS", -2000), ("US", 63536)])
+@pytest.mark.parametrize("rescale", [{}, {"RescaleSlope": 1, "RescaleIntercept": -1024}])
+def test_dicom_s_padding_is_no_data(tmp_path, kind, marker, rescale):
+    path, stored = tmp_path / "a.dcm", np.int16([[-2000, -1990, -1980, 0]])
+    save_dicom(path, stored, bits=16, **rescale)
+    data = pydicom.dcmread(path)
+    data.add_new("PixelPaddingValue", kind, marker)
+    data.save_as(path)
+    assert pictures(path)[0].finite().tolist() == [[False, True, True, True]]
+    data.add_new("PixelPaddingRangeLimit", kind, marker + 10)
+    data.save_as(path)
+    (picture,) = pictures(path)
+    assert picture.finite().tolist() == [[False, False, True, True]]
+    assert picture.nodata == picture.samples[0, 1] == -2000 + rescale.get("RescaleIntercept", 0)
+    assert pictures(path, nodata="none")[0].finite() is None
+    assert pictures(path, nodata=0.0)[0].finite().tolist() == [[True, True, True, False]]
+
+
+@pytest.mark.parametrize(("nodata", "hole"), [(10, 1), (250, 2), (5, 2), (245, 1)])
+def test_no_data_is_dicom_s_stored_value_or_else_what_is_shown(tmp_path, nodata, hole):
+    save_dicom(tmp_path / "a.dcm", np.uint8([[0, 10, 250 if nodata != 10 else 245]]), "MONOCHROME1")
+    (picture,) = pictures(tmp_path / "a.dcm", nodata=float(nodata))
+    assert np.flatnonzero(~picture.finite()).tolist() == [hole]
+
+
+def test_monochrome1_is_inverted_after_its_table(tmp_path):
+    table = item(LUTDescriptor=[4, 0, 16])
+    table.add_new("LUTData", "US", [0, 100, 400, 900])
+    stored = np.uint16([[0, 1, 2, 3]])
+    save_dicom(tmp_path / "a.dcm", stored, "MONOCHROME1", 12, ModalityLUTSequence=[table])
+    assert (65535 - samples(tmp_path / "a.dcm")).tolist() == [0, 100, 400, 900]
+
+
+def test_rare_but_valid_dicom(tmp_path):
+    path = tmp_path / "a.dcm"
+    scans = [bytes(imagecodecs.jpegls_encode(COLOUR[..., i].copy())) for i in range(3)]
+    scans = [scan[scan.index(b"\xff\xda") : -2] for scan in scans]
+    planar = (
+        b"\xff\xd8\xff\xf7" + struct.pack(">HBHHB", 17, 8, 48, 64, 3) + b"\1\21\0\2\21\0\3\21\0"
+    )
+    planar += b"".join(scan[:5] + bytes([i + 1]) + scan[6:] for i, scan in enumerate(scans))
+    save_dicom(path, COLOUR, "RGB", coded=(uid.JPEGLSLossless, [planar + b"\xff\xd9"]))
+    assert np.array_equal(samples(path), COLOUR)
+
+    for coded, bits in (np.uint16(GREY), 8), (GREY, 16):
+        frames = uid.JPEGLSLossless, [imagecodecs.jpegls_encode(coded)]
+        save_dicom(path, np.uint16(GREY), bits=bits, coded=frames)
+        assert np.array_equal(samples(path), GREY)
+
+    lossless = imagecodecs.jpeg8_encode(COLOUR, lossless=True)
+    jfif = b"\xff\xd8\xff\xe0\0\x10JFIF\0\1\1\0\0\1\0\1\0\0" + lossless[18:]
+    save_dicom(path, COLOUR, "RGB", coded=(uid.JPEGLosslessSV1, [jfif]))
+    assert np.array_equal(samples(path), COLOUR)
+
+    data = pydicom.dcmread(path)
+    del data.file_meta.MediaStorageSOPClassUID, data.SOPClassUID
+    data.save_as(path)
+    assert np.array_equal(samples(path), COLOUR)
+
+
+def region(across, down, units=3):
+    sides = {"PhysicalUnitsXDirection": units, "PhysicalUnitsYDirection": 3}
+    return item(PhysicalDeltaX=across, PhysicalDeltaY=down, **sides)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "expected"),
+    [
+        ({"ImagePlanePixelSpacing": [0.5, 0.25]}, (0.25, 0.5, "mm")),
+        ({"NominalScannedPixelSpacing": [0.5, 0.25], "PixelSpacing": [0, 0]}, (0.25, 0.5, "mm")),
+        (
+            {"SequenceOfUltrasoundRegions": [region(1, 1, 4), region(0.025, 0.05)]},
+            (0.25, 0.5, "mm"),
+        ),
+        ({"SequenceOfUltrasoundRegions": [region(0.1, 0.1), region(0.2, 0.2)]}, None),
+    ],
+)
+def test_dicom_s_pixel_size(tmp_path, attributes, expected):
+    save_dicom(tmp_path / "a.dcm", **attributes)
+    with open_image(str(tmp_path / "a.dcm"), Reading()) as image:
+        assert image.metadata(0).grid.pixel_size == expected
+
+
+@pytest.mark.parametrize(
+    ("names", "shown"),
+    [
+        ("V.Combined.R V.Combined.G V.Combined.B V.Combined.A V.AO.R V.AO.G V.AO.B", 4),
+        ("lit.red lit.green lit.blue Z a.X a.Y a.Z", 3),
+        ("left.Y left.A", 2),
+        ("V.Depth.Z V.A", 1),
+    ],
+)
+def test_openexr_s_first_colour_layer_is_the_picture(tmp_path, names, shown):
+    values = [0.125, 0.25, 0.5, 1, 2, 3, 4] if shown > 2 else [0.5, 1]
+    channels = zip(names.split(), values, strict=True)
+    save_exr(tmp_path / "a.exr", {name: np.full((2, 2), v, np.float32) for name, v in channels})
+    assert pictures(tmp_path / "a.exr")[0].samples[0, 0].tolist() == values[:shown]
+
+
+def test_info_gives_the_offset_of_openexr_s_data_window(cli):
+    header = {"dataWindow": ((10, 20), (73, 67)), "displayWindow": ((0, 0), (99, 99))}
+    OpenEXR.File(header, {"Y": np.float32(GREY)}).write("a.exr")
+    assert cli("info a.exr --json").lines[0]["offset"] == [10, 20]
+
+
+@pytest.mark.parametrize("depth", [8, 10])
+def test_avif_s_clean_aperture(tmp_path, depth):
+    values = COLOUR if depth == 8 else 4 * np.uint16(COLOUR)
+    data = bytearray(imagecodecs.avif_encode(values, 100, speed=10, bitspersample=depth))
+    whole = imagecodecs.avif_decode(data)
+
+    def grow(at, by):
+        struct.pack_into(">I", data, at, struct.unpack_from(">I", data, at)[0] + by)
+
+    clap = struct.pack(">I4s4IiIiI", 40, b"clap", 40, 1, 30, 1, -8, 1, 3, 1)
+    links = data.index(b"ipma") - 4
+    end, count = links + int.from_bytes(data[links : links + 4]), data[links + 18]
+    data[links + 18] += 1
+    data[links:end] = clap + data[links:end] + bytes([0x80 | count + 1])
+    for name, by in (b"meta", 41), (b"iprp", 41), (b"ipco", 40), (b"ipma", 1):
+        grow(data.index(name) - 4, by)
+    grow(data.index(b"iloc") + 18, 41)  # where the pixels start
+    (tmp_path / "a.avif").write_bytes(data)
+    assert np.array_equal(samples(tmp_path / "a.avif"), whole[12:42, 4:44])
+
+
+def test_a_walk_takes_packed_fits(cli):
+    Path("in").mkdir()
+    fits.CompImageHDU(GREY).writeto("in/a.fits.fz")
+    Path("in/circuit.fz").write_text("<module/>")
+    assert [line["status"] for line in cli("detect in --json").lines] == ["ok"]

@@ -159,3 +159,74 @@ def test_choosing_pages():
     for text in "0", "3-2", "", "1,", "-2", "a":
         with pytest.raises(Error, match="--pages takes numbers from 1"):
             parse_pages(text)
+
+
+@pytest.mark.parametrize(
+    ("code", "text", "expected"),
+    [
+        (34682, "[Scan]\r\nPixelWidth=5e-009\r\nPixelHeight=6e-009\r\n", (5, 6)),
+        (34680, "[Scan]\nPixelWidth=0.000000005\n", (5, 5)),
+        (
+            34118,
+            "AP_PIXEL_SIZE\r\nPixel Size = 9 nm\r\nImage Pixel Size = 1.5 µm\r\n",
+            (1500, 1500),
+        ),
+        (34118, "AP_IMAGE_PIXEL_SIZE\r\nImage Pixel Size = 500.0 pm\r\n", (0.5, 0.5)),
+        (34118, "0\r\nPixel Size = 10 nm\r\nStore resolution = 2048 * 1536\r\n", (5, 5)),
+        (34682, "[User]\r\n", None),
+    ],
+)
+def test_an_electron_microscope_s_own_tag_wins(tmp_path, code, text, expected):
+    tags = [(code, "s", 0, text.encode("latin-1"), True)]
+    tifffile.imwrite(tmp_path / "a.tif", noise(12, 16), resolution=(96, 96), extratags=tags)
+    size = metadata_of(tmp_path / "a.tif").grid.pixel_size
+    assert (size and size.to("nm")[:2]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("said", "expected"),
+    [
+        ({"unit": "pm"}, (0.25, 0.5, 0.003, 2)),
+        ({"unit": "nm", "yunit": "um", "zunit": "mm", "tunit": "ms"}, (250, 5e5, 3e6, 0.002)),
+    ],
+)
+def test_each_of_imagej_s_axes_has_its_unit(tmp_path, said, expected):
+    said = {"spacing": 3, "finterval": 2} | said
+    tifffile.imwrite(
+        tmp_path / "a.tif", noise(5, 12, 16), imagej=True, resolution=(0.004, 0.002), metadata=said
+    )
+    metadata = metadata_of(tmp_path / "a.tif")
+    size = metadata.grid.pixel_size
+    spacing = size._replace(x=metadata.spacing).to("nm").x
+    assert (*size.to("nm")[:2], spacing, metadata.interval) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("root", ['UUID="urn:uuid:b"', ""])
+def test_one_file_of_an_ome_set_has_its_own_axes_and_size(tmp_path, root):
+    def image(size, times, files):
+        runs = "".join(
+            f'<TiffData FirstT="{t}" PlaneCount="6"><UUID FileName="{name}.tif">urn:uuid:{name}'
+            "</UUID></TiffData>"
+            for t, name in enumerate(files)
+        )
+        return (
+            f'<Image><Pixels DimensionOrder="XYCZT" SizeX="16" SizeY="12" SizeC="2" SizeZ="3" '
+            f'SizeT="{times}" PhysicalSizeX="{size}" PhysicalSizeY="{size}" PhysicalSizeXUnit="pm" '
+            f'PhysicalSizeYUnit="pm">{runs}</Pixels></Image>'
+        )
+
+    xml = f'<OME xmlns="urn:ome" {root}>{image(10, 1, "x")}{image(70, 2, "ab")}</OME>'
+    data = noise(3, 2, 12, 16)
+    tifffile.imwrite(tmp_path / "b.tif", data.reshape(6, 12, 16), description=xml, metadata=None)
+    assert metadata_of(tmp_path / "b.tif").grid.pixel_size == (70, 70, "pm")
+    assert np.array_equal(pages_of(tmp_path / "b.tif", band=(2,))[..., 0], data[:, 1])
+
+
+@pytest.mark.parametrize(("name", "dpi"), [("a.png", 72), ("a.jpg", 96), ("a.tif", 96)])
+def test_a_screen_s_resolution_is_warned_of_when_it_is_used(cli, name, dpi):
+    Image.fromarray(photograph()).save(name, dpi=(dpi, dpi))
+    assert f"from {dpi} dpi" in cli(f"detect {name} -o a.csv --units µm --resize 50").err
+    assert "dpi" not in cli(f"detect {name} -o a.csv --units mm --pixel-size 1mm").err
+    assert "dpi" not in cli(f"detect {name} -o a.csv").err
+    Image.fromarray(photograph()).save(name, dpi=(2 * dpi, 2 * dpi))
+    assert "dpi" not in cli(f"detect {name} -o a.csv --units mm --resize 60").err

@@ -23,6 +23,7 @@ from edgecli.image.rows import Rows
 from edgecli.image.workspace import Workspace
 from edgecli.io.read import Page, Reading, open_image
 from edgecli.io.read.bands import ALL, NONE
+from edgecli.io.read.sidecars import Sidecars
 from edgecli.io.write import atomic
 from edgecli.io.write.encode import Image, as_picture, encode, save
 
@@ -84,6 +85,10 @@ def checksum(path: str) -> int | None:
             return checksum_of(file)
     except OSError:
         return None
+
+
+def sidecar_checksums(path: str) -> list[int | None]:
+    return [checksum(sidecar) for sidecar in Sidecars.beside(path) if sidecar]
 
 
 def checksum_of(stream: BinaryIO) -> int:

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from itertools import pairwise
 
 from edgecli.batch.console import plural
 from edgecli.batch.output import delivery
 from edgecli.errors import Error, cause
+from edgecli.image.metadata import step
 from edgecli.io.read import ImageFile, Page, open_image
 from edgecli.io.write.encode import SOFTWARE, Image, as_stored
 from edgecli.io.write.tiff_writer import Layout, TiffWriter
@@ -29,11 +31,13 @@ def layout_of(file: ImageFile) -> Layout:
 @contextmanager
 def writing(path: str, file: ImageFile, finished: Callable[[int], None]) -> Iterator[Adder]:
     """``finished`` is given the file's checksum."""
-    has_gaps = file.numbers[-1] - file.numbers[0] >= len(file.numbers)
+    strides = {later - earlier for earlier, later in pairwise(file.numbers)}
+    stride = strides.pop() if len(strides) == 1 else 0  # uneven steps are none
 
     def add(image: Image, page: Page) -> None:
         metadata = page.metadata
-        steps = metadata._replace(spacing=None, interval=None) if has_gaps else metadata
+        spacing, interval = (step(s and s * stride) for s in (metadata.spacing, metadata.interval))
+        steps = metadata._replace(spacing=spacing, interval=interval)
         with delivery.explained(path):
             writer.add(as_stored(image), steps, page.workspace.threads)
 

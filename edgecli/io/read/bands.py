@@ -89,6 +89,22 @@ def present(raster: Raster, nodata: float | None) -> Mask | None:
     return None if found is None or found.all() else found
 
 
+def with_stored_holes(
+    raster: Raster, nodata: float, limit: float | None
+) -> tuple[Raster, float | None] | None:
+    """None if no ``stored`` value marks a hole. Else the holes get one value, given too."""
+    assert raster.stored is not None
+    if limit is None:
+        found = _matches(raster.stored, nodata)
+    else:
+        found = (raster.stored >= min(nodata, limit)) & (raster.stored <= max(nodata, limit))
+    if not found.any():
+        return None
+    samples = raster.samples.copy()
+    samples[found] = marker = samples[found][0]
+    return raster._replace(samples=samples, present=~found), None if marker.ndim else marker.item()
+
+
 def holes(samples: Array, nodata: float) -> Mask:
     """As in GDAL's dataset mask, the pixels with no data in any band: pure red is no hole.
 

@@ -1,6 +1,7 @@
 """Opening an image file: recognise its format by content, and decode a page at a time."""
 
 import math
+import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,15 +12,19 @@ import numpy as np
 
 from edgecli.arrays import Size
 from edgecli.errors import Error, cause, missing_extra
+from edgecli.image import rows
+from edgecli.image.grid import PIXEL, Grid, PixelSize
 from edgecli.image.metadata import Axes, Metadata
 from edgecli.image.picture import Picture
+from edgecli.image.rows import Rows, each_pixel
 from edgecli.image.workspace import IN_MEMORY, Workspace
 from edgecli.io.read import assembly, bands
-from edgecli.io.read.formats import MAX_PAGES, ByRows, Decoder, Heading, NoImage, Raster
+from edgecli.io.read.formats import MAX_PAGES, ByRows, Decoder, Heading, Indexed, NoImage, Raster
 from edgecli.io.read.paging import by_channel, chosen
 from edgecli.io.read.reading import Reading, as_picture
-from edgecli.io.read.recognise import HEAD, is_installed, recognise
+from edgecli.io.read.recognise import FORMATS, HEAD, is_installed, recognise
 from edgecli.io.read.resizing import resized
+from edgecli.io.read.sidecars import Sidecars
 from edgecli.io.read.source import Damaged, Source, Truncated
 
 
@@ -58,6 +63,8 @@ class ImageFile:
             self._parts, self.axes = by_channel(len(self._parts), self.axes)
         self.pages = len(self._parts)
         self.numbers = chosen(reading.pages, self.pages)  # those that are wanted
+        self._sidecars = Sidecars.beside(path) if path and format in FORMATS else Sidecars()
+        self._additions = self._sidecars.read(self.warn)
 
     def is_as_shown(self, *, luma: bool, indices: bool, shrink: float) -> bool:
         """Whether ``picture`` gives the same with these as without, so that one decode will do."""
@@ -84,9 +91,11 @@ class ImageFile:
         """From the header, for the page as ``picture`` gives it: upright, and resized."""
         metadata, orientation, _ = self._heading(page)
         reading = self._reading
+        if any(self._sidecars):
+            metadata = self._additions.to(metadata)
         if reading.nodata is not None:
             given = None if isinstance(reading.nodata, str) else reading.nodata
-            metadata = metadata._replace(nodata=given)
+            metadata = metadata._replace(nodata=given, nodata_limit=None)
         grid = metadata.grid._replace(size=self.stored_size(page)).upright(orientation)
         if reading.resize:
             grid = grid.resized(reading.resize.of(grid.size))
@@ -114,29 +123,28 @@ class ImageFile:
         band = reading.band or (bands.ALL if every_band and count else None)
         size, orientation = self.stored_size(page), self._heading(page).orientation
         most = reading.resize.spare(size) if reading.resize else shrink
-        if exact or reading.nodata not in (None, bands.NONE):  # a smaller copy has mixed its values
+        masks, nodata = self._holes_by_sidecars(page, workspace, nodata)
+        is_given = reading.nodata not in (None, bands.NONE) or self._additions.nodata is not None
+        if exact or is_given or masks:  # a smaller copy has mixed its values
             most = 1
 
         def finished(raster: Raster) -> Raster:
-            if raster.present is not None or nodata is not None:
+            nonlocal nodata
+            if raster.stored is not None and nodata is not None:
+                raster, nodata = self._by_stored_values(raster, nodata, metadata.nodata_limit)
+            elif raster.present is not None or nodata is not None:
                 raster = raster._replace(present=bands.present(raster, nodata))
             return raster
 
-        try:
-            with self._lock:
-                request = assembly.Request(
-                    band,
-                    luma and band is None and nodata is None,
-                    most,
-                    indices,
-                    workspace.is_streamed(size),
-                )
-                height, parts = assembly.rasters(self._decoder, self._parts[page], size, request)
-                raster, samples, present = assembly.joined(map(finished, parts), height, workspace)
+        is_luma = luma and band is None and nodata is None
+        request = assembly.Request(band, is_luma, most, indices, workspace.is_streamed(size))
+        with self._decoding():
+            height, parts = assembly.rasters(self._decoder, self._parts[page], size, request)
+            raster, samples, present = assembly.joined(map(finished, parts), height, workspace)
+            for mask in masks:
+                present = mask if present is None else each_pixel(np.logical_and, mask, present)
             samples = assembly.turned(samples, orientation, workspace)
             present = None if present is None else assembly.turned(present, orientation, workspace)
-        except Exception as error:
-            raise self._explained(error) from None
         shown = bands.bands_of(raster).shown if band or count else 0
         if count and not band:
             self._warn_of_bands(shown, count)
@@ -147,14 +155,43 @@ class ImageFile:
             return resized(picture, size, workspace, exact=exact)
         return picture._replace(extent=size) if shrink > 1 and picture.size != size else picture
 
+    def _by_stored_values(
+        self, raster: Raster, nodata: float, limit: float | None
+    ) -> tuple[Raster, float | None]:
+        """A page with its holes, and the value that they have among its samples."""
+        if found := bands.with_stored_holes(raster, nodata, limit):
+            return found
+        if self._reading.nodata is None or (present := bands.present(raster, nodata)) is None:
+            return raster, None
+        self.warn(f"no stored value is {nodata:g}, so --nodata was taken as a value that is shown")
+        return raster._replace(present=present), nodata
+
+    def _holes_by_sidecars(
+        self, page: int, workspace: Workspace, nodata: float | None
+    ) -> tuple[list[Rows], float | None]:
+        """Masks that are false at holes, and the no-data value if that is still to be sought."""
+        masks, size = [], self.stored_size(page)
+        if path := self._sidecars.mask:
+            try:
+                with open_image(path, Reading(max_pixels=self._reading.max_pixels)) as file:
+                    if file.stored_size(0) != size:
+                        raise Error("it has another size")
+                    masks.append(file.picture(0, workspace, every_band=True).nonzero())
+            except Error as error:
+                self.warn(f"passed over {os.path.basename(path)}, which is faulty: {error}")
+        is_added = self._reading.nodata is None and self._additions.nodata is not None
+        if is_added and self.format == "PNG" and isinstance(self._decoder, Indexed):
+            with self._decoding():
+                places = self._decoder.indices(page)
+            if places:  # which is what GDAL reads of a palette
+                masks, nodata = [*masks, places.samples != nodata], None
+        return [mask for mask in masks if rows.count(mask) < math.prod(size)], nodata
+
     def is_by_rows(self, page: int) -> bool:
         """Whether the page can be decoded without all of it being in memory."""
         decoder, parts = self._decoder, self._parts[self._checked(page)]
-        try:
-            with self._lock:
-                return isinstance(decoder, ByRows) and all(map(decoder.is_by_rows, parts))
-        except Exception as error:
-            raise self._explained(error) from None
+        with self._decoding():
+            return isinstance(decoder, ByRows) and all(map(decoder.is_by_rows, parts))
 
     def _warn_of_bands(self, shown: int, count: int) -> None:
         which = "band 1" if shown == 1 else f"bands 1 to {shown}"
@@ -166,13 +203,18 @@ class ImageFile:
 
     def _heading(self, page: int) -> Heading:
         first = self._parts[self._checked(page)][0]
+        with self._decoding():
+            if self._last_heading[0] != first and hasattr(self._decoder, "heading"):
+                said = self._decoder.heading(first)
+                said = said if self._reading.orient else said._replace(orientation=1)
+                self._last_heading = first, said
+            return self._last_heading[1]
+
+    @contextmanager
+    def _decoding(self) -> Iterator[None]:
         try:
             with self._lock:
-                if self._last_heading[0] != first and hasattr(self._decoder, "heading"):
-                    said = self._decoder.heading(first)
-                    said = said if self._reading.orient else said._replace(orientation=1)
-                    self._last_heading = first, said
-                return self._last_heading[1]
+                yield
         except Exception as error:
             raise self._explained(error) from None
 
@@ -219,6 +261,16 @@ class Page(NamedTuple):
     @property
     def metadata(self) -> Metadata:
         return self.file.metadata(self.number)
+
+    def grid_in(self, unit: str, given: PixelSize | None = None) -> Grid:
+        """As ``Grid.in_units``, with a warning if the file's pixel size is not to be trusted."""
+        grid = self.metadata.grid
+        if unit != PIXEL.unit and not given and (dpi := grid.screen_dpi):
+            self.file.warn(
+                f"its sizes come from {dpi} dpi, which programs write when they know no better;"
+                " give the true --pixel-size"
+            )
+        return grid.in_units(unit, given)
 
     def picture(self, **how: Any) -> Picture:
         """See ``ImageFile.picture``."""

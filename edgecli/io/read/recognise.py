@@ -45,7 +45,7 @@ FORMATS = (
 # A walk takes these only where they can be read: folders that hold them must not start to fail.
 SPECIAL_FORMATS = (
     DICOM,
-    Format("FITS", "fits", ".fits .fit .fts", rb"SIMPLE  =", "astropy"),
+    Format("FITS", "fits", ".fits .fit .fts .fz", rb"SIMPLE  =", "astropy"),
     Format("OpenEXR", "exr", ".exr", rb"v/1\x01", "OpenEXR"),
     Format("Radiance HDR", "radiance", ".hdr", rb"#\?(RADIANCE|RGBE)"),
 )
@@ -97,9 +97,9 @@ def is_installed(format: Format) -> bool:
 
 
 def special_format(path: str) -> Format | None:
-    """The one that a name stands for. ``.hdr`` and ``.fit`` have other uses, so we look."""
+    """The one that a name stands for. Some extensions have other uses, so we look."""
     format = _SPECIAL.get(_extension(path))
-    if format is None or _extension(path) not in (".hdr", ".fit"):
+    if format is None or _extension(path) not in (".hdr", ".fit", ".fz"):
         return format
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return None

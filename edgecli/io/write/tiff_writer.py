@@ -159,9 +159,12 @@ def _describe(first: Picture, layout: Layout, said: Metadata) -> tuple[str | Non
     has_samples = first.samples.shape[2] > 1
     axes = layout.axes + "YX" + "S" * has_samples
     shape = (*layout.shape, *first.samples.shape[: 2 + has_samples])
-    if said.dialect == "imagej" and _fits_imagej(first, layout.axes):
+    dialect = said.dialect or (
+        "imagej" if layout.axes and (said.spacing or said.interval) else None
+    )
+    if dialect == "imagej" and _fits_imagej(first, layout.axes):
         return "imagej", _imagej(axes, shape, said)
-    if said.dialect:
+    if dialect:
         with suppress(OmeXmlError):
             return "ome", _ome(first.samples, layout.pages, axes, shape, said)
     return None, json.dumps({"shape": shape, "axes": axes}) if layout.axes else None
@@ -192,6 +195,8 @@ def _ome(samples: Rows, pages: int, axes: str, shape: tuple[int, ...], said: Met
         for axis, length in zip("XYZ", (size.x, size.y, said.spacing), strict=True):
             if length:
                 given |= {f"PhysicalSize{axis}": length, f"PhysicalSize{axis}Unit": size.unit}
+    elif said.spacing and said.dialect == "ome":
+        given["PhysicalSizeZ"] = said.spacing
     xml = OmeXml(UUID="", Creator="edgecli")
     xml.addimage(samples.dtype, shape, (pages, 1, 1, *samples.shape), axes=axes, **given)  # type: ignore[arg-type]
     # A UUID is optional, and a fresh one would change the file on every run.

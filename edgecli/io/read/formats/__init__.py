@@ -36,6 +36,7 @@ class Raster(NamedTuple):
     artefact: float = 0  # as in a Picture
     present: Mask | None = None  # false where the file's own mask leaves a hole
     bands: Bands | None = None
+    stored: Array | None = None  # the values that no-data goes by, if ``samples`` are made of them
 
 
 class Heading(NamedTuple):

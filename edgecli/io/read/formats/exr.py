@@ -1,21 +1,33 @@
 """OpenEXR, through its own library. Values stay linear, as they are stored."""
 
+import re
 import struct
 import sys
 import threading
 from contextlib import redirect_stdout
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import OpenEXR
 
 from edgecli.errors import Error
+from edgecli.image.metadata import Metadata
 from edgecli.io.read.colour import unpremultiplied
 from edgecli.io.read.formats import Bands, Heading, Raster, counted
 from edgecli.io.read.source import Damaged, Source
 
 _TILED, _DEEP, _MULTIPART = 0x200, 0x800, 0x1000  # flags
+_SHORT = {
+    name: word[0].upper() for word in ("red", "green", "blue", "alpha") for name in (word, word[0])
+}
+_FINISHED = r"(?i)(^|\.)(combined|beauty|rgba?)$"
 _lock = threading.Lock()
+
+
+class Channels(NamedTuple):
+    names: list[str]  # those that are shown, then their alpha, then the others
+    colours: int
+    has_alpha: bool
 
 
 class _Muted:
@@ -35,7 +47,7 @@ class _Muted:
 
 
 class Exr:
-    """Each part is a page. Its bands are R, G and B or Y, then A, then the others by name."""
+    """Each part is a page. Its bands are a colour layer's R, G and B or Y, and A; then the rest."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -46,7 +58,11 @@ class Exr:
         counted(len(headers))
         corners = [np.array(header["dataWindow"], np.int64) for header in headers]
         self.sizes = [tuple((last - first + 1).tolist()[::-1]) for first, last in corners]
-        self._names = [_ordered(header["channels"]) for header in headers]
+        self._channels = [_ordered(header["channels"]) for header in headers]
+        self._offsets = [
+            tuple((first - header["displayWindow"][0]).tolist())
+            for (first, _), header in zip(corners, headers, strict=True)
+        ]
 
     def _open(self, header_only: bool) -> Any:
         self._source.stream.seek(0)
@@ -56,17 +72,17 @@ class Exr:
             )
 
     def heading(self, page: int) -> Heading:
-        names, colours = self._names[page]
-        return Heading(bands=len(names) if len(names) > colours + ("A" in names[1:]) else 0)
+        names, colours, has_alpha = self._channels[page]
+        bands = len(names) if len(names) > colours + has_alpha else 0
+        return Heading(Metadata(offset=self._offsets[page]), bands=bands)
 
     def decode(self, page: int, luma: bool) -> Raster:
         self._require_chunks()
         parts = self._open(header_only=False).parts  # it can read no part alone
         if len(parts) < len(self.sizes) or not parts[page].channels:
             raise Damaged("its pixels cannot be decoded")
-        names, colours = self._names[page]
+        names, colours, has_alpha = self._channels[page]
         stored = np.dstack([parts[page].channels[name].pixels for name in names])
-        has_alpha = "A" in names[1:]
         shown = (
             unpremultiplied(stored[..., : colours + 1], 1) if has_alpha else stored[..., :colours]
         )
@@ -95,15 +111,29 @@ class Exr:
         source.require(last + 12)
 
 
-def _ordered(channels: list[Any]) -> tuple[list[str], int]:
-    """The names of the channels that have a sample for each pixel, and how many are shown."""
+def _ordered(channels: list[Any]) -> Channels:
+    """Those that have a sample for each pixel."""
     names = sorted(each.name for each in channels if each.xSampling == each.ySampling == 1)
     if not names:
         raise Damaged("it has no channel of full size")
-    first = next((list(c) for c in ("RGB", "Y") if set(c) <= set(names)), None)
-    first = first or [min(names, key=lambda name: name == "A")]
-    rest = sorted((name for name in names if name not in first), key=lambda name: name != "A")
-    return first + rest, len(first)
+    layers: dict[str, dict[str, str]] = {}
+    for name in names:
+        layer, _, channel = name.rpartition(".")
+        layers.setdefault(layer, {})[_SHORT.get(channel, channel) if layer else channel] = name
+    # The file sorts them by name, so a render's finished picture need not come first.
+    in_order = sorted(layers, key=lambda layer: (layer != "", not re.search(_FINISHED, layer)))
+    colours = (
+        ([layers[layer][channel] for channel in model], layers[layer])
+        for layer in in_order
+        for model in ("RGB", "Y")
+        # Beside X, a layer's Y is a coordinate.
+        if set(model) <= set(layers[layer]) and not (layer and "X" in layers[layer])
+    )
+    alphas = {layer.get("A") for layer in layers.values()}
+    shown, own = next(colours, ([min(names, key=alphas.__contains__)], {}))
+    alpha = own.get("A") or layers.get("", {}).get("A")
+    first = [*shown, alpha] if alpha and alpha not in shown else shown
+    return Channels(first + [n for n in names if n not in first], len(shown), first != shown)
 
 
 read = Exr

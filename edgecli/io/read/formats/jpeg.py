@@ -76,7 +76,11 @@ class Jpeg:
             # Leave twice the pixels that are wanted, since libjpeg's own filter aliases.
             fitting = [k for k in (2, 4, 8) if 2 * k <= most and width % k == height % k == 0]
             factor = max(fitting, default=1)
-        samples = _decode(data, grey, factor)
+        if self._coding == _LOSSLESS_FRAME and self._channels == 3:
+            # Under a JFIF marker libjpeg would take it for YCbCr, and refuse to convert that.
+            samples = jpeg8_decode(data, colorspace="RGB", outcolorspace="RGB")
+        else:
+            samples = _decode(data, grey, factor)
         if huffman and _ends_in_grey(samples, self._bits, 8 // factor):
             # The picture's own grey, or the decoder's? Only a short scan reads bytes added to it.
             longer = data[:end] + bytes(range(1, 255)) + data[end:]

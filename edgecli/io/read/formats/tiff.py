@@ -26,6 +26,7 @@ from edgecli.io.read.formats import (
     silence,
     tiff_rows,
     tiff_series,
+    tiff_sizes,
 )
 from edgecli.io.read.formats.tags import DESCRIPTION, ORIENTATION, Chain, Tags
 from edgecli.io.read.formats.tiff_colour import MINISWHITE, PALETTE, YCBCR, as_shown
@@ -36,7 +37,6 @@ from edgecli.io.read.formats.tiff_directories import (
     Directory,
     band_count,
     page_directories,
-    slide_pixel_size,
 )
 from edgecli.io.read.formats.tiff_rows import FAX, check, written
 from edgecli.io.read.formats.tiff_series import Plane
@@ -60,7 +60,8 @@ class Tiff:
             raise Error("is a camera raw file or holds only previews; convert it to plain TIFF")
         self._planes = [Plane([i], each.size) for i, each in enumerate(self._directories)]
         self.axes: list[Axes] = []
-        self._calibrations: list[Metadata] = []
+        self._calibration = Metadata()
+        self._calibrations: dict[int, Metadata] = {}  # by its place, where a directory has its own
         self._block: tuple[int, Array] | None = None  # the last that held several pages
         if offsets and tiff_series.is_described(first := Tags(self._chain, offsets[0])):
             self._follow_description(first, alone=len(offsets) == 1)
@@ -79,7 +80,22 @@ class Tiff:
             self._planes = [Plane([i], self._planes[0].size) for i in range(max(frames, 1))]
         number_of = {each.place: number for number, each in enumerate(self._directories)}
         self._planes, self.axes = tiff_series.arrange(series, self._planes, number_of)
-        self._calibrations = tiff_series.calibrations(self._file, first)
+        self._calibration = tiff_series.calibration(self._file, first)
+        if self._file.is_ome:
+            self._follow_ome(first.text(DESCRIPTION), number_of)
+
+    def _follow_ome(self, xml: bytes, number_of: dict[int, int]) -> None:
+        """tifffile finds no axes in a set of several files without opening them all."""
+        from edgecli.io.read.formats import tiff_ome
+
+        images = tiff_ome.images(xml, self._source.name, self._directories[-1].place + 1)
+        if len(calibrations := {image.calibration for image in images}) == 1:
+            (self._calibration,) = calibrations
+        self._calibrations = {at: image.calibration for image in images for at in image.planes}
+        grids = [grid for image in images if image.planes and (grid := image.axes())]
+        places = [place for grid in grids for place in grid.pages]
+        if not self.axes and len(places) == len(number_of.keys() & places):
+            self.axes = [g._replace(pages=tuple(number_of[at] for at in g.pages)) for g in grids]
 
     @cached_property
     def _file(self) -> "TiffFile":
@@ -99,9 +115,12 @@ class Tiff:
         # A stack may say in its first directory alone what holds for all.
         first = self._directories[0]
         shared = Tags(self._chain, first.offset) if first.size == directory.size else tags
-        said = (self._calibrations[plane.series :] or self._calibrations or [Metadata()])[0]
+        said = self._calibrations.get(directory.place, self._calibration)
+        size = said.grid.pixel_size or tiff_sizes.pixel_size(tags, shared)
+        if size and said.spacing and said.dialect == "ome" and not said.grid.pixel_size:
+            size = size.to("µm")  # the unit of the spacing
         grid = Grid(
-            pixel_size=said.grid.pixel_size or slide_pixel_size(shared) or tags.pixel_size(),
+            pixel_size=size,
             georeference=geotiff.georeference(tags) or geotiff.georeference(shared),
         )
         nodata = geotiff.nodata(tags if geotiff.NODATA in tags else shared)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.errors import Error
-from edgecli.image.grid import PixelSize
 from edgecli.io.read.formats.tags import DESCRIPTION, SOFTWARE, Chain, Tags
 from edgecli.io.read.formats.tiff_colour import CHANNELS, extras_of
 from edgecli.io.read.formats.tiff_series import LSM, Plane
@@ -54,11 +53,6 @@ def page_directories(chain: Chain, offsets: list[int]) -> list[Directory]:
 
 def _is_slide(tags: Tags) -> bool:
     return _NDPI in tags or any(_SLIDE.match(tags.text(code)) for code in (DESCRIPTION, SOFTWARE))
-
-
-def slide_pixel_size(tags: Tags) -> PixelSize | None:
-    found = re.match(rb"Aperio.*\|MPP = (\d+\.?\d*)", tags.text(DESCRIPTION), re.DOTALL)
-    return PixelSize.of(float(found[1]), float(found[1]), "µm") if found else None
 
 
 def band_count(plane: Plane, tags: Tags) -> int:

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.image.grid import METRES, Grid, PixelSize
-from edgecli.image.metadata import Axes, Metadata
+from edgecli.image.grid import Grid, PixelSize
+from edgecli.image.metadata import Axes, Metadata, in_seconds, step
 from edgecli.io.read.formats import counted
 from edgecli.io.read.formats.tags import DESCRIPTION, Tags
 
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 LSM, _STK = 34412, 33629  # tags
 _KINDS = ("ome", "imagej", "shaped", "lsm", "stk")
 _DESCRIBED = re.compile(rb'ImageJ=|SCIFIO=|\{.*"shape":|.*OME>\s*\Z', re.DOTALL)
-_SECONDS = {"s": 1, "sec": 1, "ms": 1e-3, "msec": 1e-3, "min": 60, "h": 3600, "hr": 3600}
 
 
 class Plane(NamedTuple):
@@ -35,7 +34,6 @@ class Plane(NamedTuple):
     axes: str = ""  # of that array; with none, the one stored image is the page
     shape: tuple[int, ...] = ()
     at: tuple[int | slice, ...] = ()
-    series: int = 0
 
     def cut(self, block: Array) -> Array:
         """Height × width × bands."""
@@ -66,7 +64,7 @@ def arrange(
     """
     found: dict[int, list[Plane]] = {}  # by their first stored image
     grids, claimed = [], set[int]()
-    for index, series in enumerate(all_series):
+    for series in all_series:
         stored = _stored_images(series, len(plain), number_of)
         axes = [(name, n) for name, n in zip(series.axes, series.shape, strict=True)]
         axes = [(name, n) for name, n in axes if n > 1 or name in "YX"]
@@ -76,7 +74,7 @@ def arrange(
         if layout := _planes(series, stored, names, tuple(n for _, n in axes)):
             grid, shape, planes = layout
             claimed.update(stored)
-            grids.append((grid, shape, planes := [p._replace(series=index) for p in planes]))
+            grids.append((grid, shape, planes))
             for plane in planes:
                 found.setdefault(plane.stored[0], []).append(plane)
 
@@ -135,50 +133,40 @@ def _choices(names: str, shape: tuple[int, ...]) -> Iterator[Sequence[int | slic
         yield [slice(None)] if name in "YXCS" else range(length)
 
 
-def calibrations(file: "TiffFile", tags: Tags) -> list[Metadata]:
-    """The pixel size and the steps along the other axes: for each series, or one for all."""
+def calibration(file: "TiffFile", tags: Tags) -> Metadata:
+    """The pixel size and the steps along the other axes, in any dialect but OME's."""
     try:
-        if file.is_ome:
-            images = re.findall(r"<(?:\w+:)?Pixels\s([^>]*)>", file.ome_metadata or "")
-            return [_ome(dict(re.findall(r"""(\w+)=["']([^"']*)""", image))) for image in images]
         if lsm := file.lsm_metadata:
             x, y, z = (lsm[f"VoxelSize{axis}"] * 1e6 for axis in "XYZ")
-            return [_calibration(PixelSize.of(x, y, "µm"), "ome", z, lsm.get("TimeIntervall"))]
+            return _calibration(PixelSize.of(x, y, "µm"), "ome", z, lsm.get("TimeIntervall"))
         if (stk := file.stk_metadata) and stk.get("SpatialCalibration"):
             size = PixelSize.of(stk["XCalibration"], stk["YCalibration"], stk["CalibrationUnits"])
-            return [_calibration(size, "ome", stk["ZDistance"][0], None)]
+            return _calibration(size, "ome", size and stk["ZDistance"][0], None)
         if file.is_imagej or file.is_shaped:
-            return [_imagej(file.imagej_metadata or (file.shaped_metadata or [{}])[0], tags)]
+            return _imagej(file.imagej_metadata or (file.shaped_metadata or [{}])[0], tags)
     except (ArithmeticError, LookupError, TypeError, ValueError):
         pass  # the pixels are no worse for it
-    return []
-
-
-def _ome(pixels: Mapping[str, str]) -> Metadata:
-    from html import unescape
-
-    def length(axis: str) -> PixelSize | None:
-        value = float(pixels.get(f"PhysicalSize{axis}", 0))
-        return PixelSize.of(value, value, unescape(pixels.get(f"PhysicalSize{axis}Unit", "µm")))
-
-    x, y, z = map(length, "XYZ")
-    size = spacing = None
-    if x and y:
-        size = x._replace(y=y.y * (METRES[y.unit] / METRES[x.unit]))
-        spacing = z and z.x * (METRES[z.unit] / METRES[x.unit])
-    second = _SECONDS.get(pixels.get("TimeIncrementUnit", "s"), 0)
-    return _calibration(size, "ome", spacing, float(pixels.get("TimeIncrement", 0)) * second)
+    return Metadata(dialect="ome" if file.is_ome else None)
 
 
 def _imagej(said: Mapping[str, Any], tags: Tags) -> Metadata:
     """The resolution tags count pixels in the description's unit. tifffile's users follow suit."""
     unit = str(said.get("unit", ""))
+
+    def converted(length: float | None, key: str, to: str) -> float | None:
+        """Each axis may have a unit of its own."""
+        own = PixelSize.of(length or 0, length or 0, str(said.get(key, unit)))
+        return own and own.to(to).x
+
     size = None if "ImageJ" not in said and tags.has_unit() else tags.pixel_size(unit)
-    interval = said.get("finterval", 0) * _SECONDS.get(said.get("tunit", "sec"), 0)
-    spacing = said.get("spacing") if size and said.get("zunit", unit) == unit else None
+    spacing = step(said.get("spacing"))
+    if scale := size or tags.pixel_size():
+        spacing = converted(spacing, "zunit", scale.unit)
+    size = size and PixelSize.of(size.x, converted(size.y, "yunit", size.unit) or 0, size.unit)
+    interval = in_seconds(said.get("finterval"), str(said.get("tunit", "sec")))
     return _calibration(size, "imagej" if size or "ImageJ" in said else None, spacing, interval)
 
 
 def _calibration(size: PixelSize | None, dialect: str | None, *steps: Any) -> Metadata:
-    spacing, interval = (float(s) if s and 0 < float(s) < math.inf else None for s in steps)
+    spacing, interval = map(step, steps)
     return Metadata(Grid(pixel_size=size), dialect=dialect, spacing=spacing, interval=interval)
