@@ -23,7 +23,7 @@ LAYERS = re.findall(
 )
 NEVER = {"batch": {"detection", "operators"}, "detection": {"io"}, "operators": {"io"}}
 ONLY_IN = {"click": "cli", "imagecodecs": "io", "imageio": "io", "tifffile": "io"}
-EXTRA = {"astropy", "cv2", "OpenEXR", "pi_heif", "pydicom"}
+EXTRA = {"astropy", "av", "OpenEXR", "pi_heif", "pydicom"}
 ONLY_IN |= dict.fromkeys(EXTRA, "io")
 MODULES = sorted(path.relative_to(ROOT / "edgecli") for path in (ROOT / "edgecli").rglob("*.py"))
 

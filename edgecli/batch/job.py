@@ -71,6 +71,8 @@ class Batch(NamedTuple):
                     for number in progress.tracked(image.numbers, len(image.numbers)):
                         self._within_budget(job, image, number, threads, outputs)
                     outputs.warnings += [f"{job.input}: {warning}" for warning in image.warnings]
+                    if image.damage:
+                        outputs.verdict = Verdict("failed", image.damage)
         except BrokenPipeError:
             raise
         except Exception as error:

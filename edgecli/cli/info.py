@@ -17,6 +17,7 @@ from edgecli.cli.command import command, option
 from edgecli.cli.execute import find_inputs
 from edgecli.errors import Error, cause, printable
 from edgecli.image.grid import Georeference
+from edgecli.image.metadata import Clip
 from edgecli.io.read import Page, Reading, open_image
 from edgecli.io.read.paging import chosen
 from edgecli.options import OUTPUT
@@ -40,9 +41,11 @@ def info(**given: Any) -> int:
     for path, _, problem in found.inputs:
         facts: Facts = {}
         try:
-            facts = _look(with_standard_input(Job(path, "", "", problem)), reading)
+            facts, problem = _look(with_standard_input(Job(path, "", "", problem)), reading)
         except Exception as error:
-            problem, code = cause(error), EXIT_FAILED
+            problem = cause(error)
+        if problem:
+            code = EXIT_FAILED
             click.echo(printable(f"{path}: {problem}"), err=True)
         if given["json"]:
             status = "failed" if problem else "ok"
@@ -53,13 +56,15 @@ def info(**given: Any) -> int:
     return code
 
 
-def _look(job: Job, reading: Reading) -> Facts:
+def _look(job: Job, reading: Reading) -> tuple[Facts, str | None]:
+    """The facts, and any damage that they could be had in spite of."""
     if job.problem:
         raise Error(job.problem)
     with open_image(
         job.input if job.data is None else job.data, replace(reading, pages=None)
     ) as image:
-        return _facts(image.page(chosen(reading.pages, image.pages)[0]))
+        first = chosen(reading.pages, image.pages)[0] if reading.pages else image.numbers[0]
+        return _facts(image.page(first)) | _of_clip(image.clip), image.damage
 
 
 def _facts(page: Page) -> Facts:
@@ -88,6 +93,17 @@ def _facts(page: Page) -> Facts:
     } | ({"offset": metadata.offset} if metadata.offset else {})
 
 
+def _of_clip(clip: Clip | None) -> Facts:
+    if clip is None:
+        return {}
+    return {
+        "frame_rate": float(clip.rate),
+        "duration": clip.duration,
+        "pixel_aspect": float(clip.aspect),
+        "interlaced": clip.is_interlaced,
+    }
+
+
 def _place(place: Georeference) -> Facts:
     return {
         "epsg": place.epsg,
@@ -104,6 +120,14 @@ def _in_words(facts: Facts) -> Iterator[tuple[str, str]]:
     if "offset" in facts:
         yield "offset", "{}, {}".format(*facts["offset"])
     yield "pages", str(facts["pages"]) + (f" ({axes})" if axes else "")
+    if "frame_rate" in facts:
+        yield (
+            "frame rate",
+            "{frame_rate:.5g} a second".format(**facts) + ", interlaced" * facts["interlaced"],
+        )
+        yield "duration", "{duration:.6g} s".format(**facts)
+        if facts["pixel_aspect"] != 1:
+            yield "pixel aspect", "{pixel_aspect:.4g} times as wide as high".format(**facts)
     yield "bands", str(facts["bands"]) + ", with alpha" * facts["alpha"]
     yield "depth", "{bits} bits, {type}".format(**facts)
     values = "{:g} to {:g}".format(*facts["range"]) if facts["range"] else "no values"

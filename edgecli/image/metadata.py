@@ -1,9 +1,13 @@
 """What a file says of a page besides its pixels."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgecli.image.grid import Grid
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 _SECONDS = {
     1e-9: "ns nsec",
@@ -34,6 +38,30 @@ class Axes(NamedTuple):
     names: str  # a letter for each axis, as tifffile has them: T, Z, C...
     shape: tuple[int, ...]
     pages: tuple[int, ...]  # the page at each place, with the last axis running fastest
+
+
+class Clip(NamedTuple):
+    """How a video's pages are played, and what is wrong with them."""
+
+    tick: "Fraction"  # in seconds
+    starts: Sequence[int]  # of each page, in ticks; and then the end
+    rate: "Fraction"  # pages a second, on average
+    aspect: "Fraction | int" = 1  # a stored pixel's width over its height
+    is_interlaced: bool = False
+    lost: Sequence[int] = ()  # the pages that cannot be decoded
+    flawed: Sequence[int] = ()  # those of which the decoder had to guess a part
+    has_gaps: bool = False  # whether others are missing, which cannot be named
+
+    @property
+    def duration(self) -> float:
+        return float((self.starts[-1] - self.starts[0]) * self.tick)
+
+    @property
+    def interval(self) -> float | None:
+        """If it is even, but for the rounding to ticks."""
+        first, ticks = self.starts[0], float(1 / self.rate / self.tick)
+        slips = (abs(start - first - n * ticks) for n, start in enumerate(self.starts[:-1]))
+        return float(1 / self.rate) if max(slips) < min(1.5, ticks / 2) else None
 
 
 def step(given: Any) -> float | None:

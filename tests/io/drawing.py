@@ -51,6 +51,26 @@ def retagged(data, **values):
     return stream.getvalue()
 
 
+def save_video(path, frames=None, codec=None, stored=None, each=None, prepare=None, **options):
+    """Lossless RGB, unless it is MP4. ``each`` may change a packet, and ``prepare`` the stream."""
+    import av
+
+    frames = [noise(48, 64, 3, seed=seed) for seed in range(3)] if frames is None else frames
+    is_mp4 = str(path).endswith("mp4")
+    layout = "rgb24" if frames[0].ndim == 3 else "gray" if frames[0].itemsize == 1 else stored
+    with av.open(path if hasattr(path, "write") else str(path), "w") as file:
+        stream = file.add_stream(codec or ("libx264" if is_mp4 else "ffv1"), 10, options)
+        stream.height, stream.width = frames[0].shape[:2]
+        stream.pix_fmt = stored or ("yuv420p" if is_mp4 or codec else "bgr0")
+        if prepare:
+            prepare(stream)
+        packets = [p for f in frames for p in stream.encode(av.VideoFrame.from_ndarray(f, layout))]
+        for number, packet in enumerate(packets + stream.encode()):
+            if each:
+                each(number, packet)
+            file.mux(packet)
+
+
 def npy(array, **options):
     stream = io.BytesIO()
     np.save(stream, array, **options)

@@ -4,7 +4,6 @@ import json
 import struct
 from pathlib import Path
 
-import cv2
 import imagecodecs
 import numpy as np
 import OpenEXR
@@ -17,8 +16,7 @@ from pydicom.encaps import encapsulate
 
 from edgecli.errors import Error
 from edgecli.io.read import Reading, open_image, recognise
-from edgecli.io.read.formats import video
-from edgecli.io.read.source import Damaged, Source
+from tests.io.drawing import save_video
 from tests.support import files_in, photograph, public_data, run_process, save_png
 
 GREY, COLOUR = photograph(48, 64), photograph(48, 64, [3])
@@ -51,14 +49,6 @@ def save_fits(path, values=GREY):
 def save_exr(path, channels=None):
     channels = channels or {"Y": np.float32(GREY / 255)}
     OpenEXR.File({}, {k: v.copy() for k, v in channels.items()}).write(str(path))
-
-
-def save_video(path, frames=(COLOUR,) * 3):
-    code = cv2.VideoWriter.fourcc(*("mp4v" if str(path).endswith("mp4") else "FFV1"))
-    writer = cv2.VideoWriter(str(path), cv2.CAP_FFMPEG, code, 10, (64, 48))
-    for frame in frames:
-        writer.write(np.ascontiguousarray(frame[..., ::-1]))
-    writer.release()
 
 
 WRITERS = {
@@ -214,35 +204,6 @@ def test_radiance_in_every_order_of_scanning(tmp_path):
                 data = b"".join(bytes([m, m, m, 129]) for m in values.ravel())
                 (tmp_path / "a.hdr").write_bytes(b"#?RADIANCE\n\n" + order + b"\n" + data)
                 assert np.allclose(samples(tmp_path / "a.hdr")[..., 0], upright / 128, atol=0.005)
-
-
-@pytest.mark.parametrize("extension", ["mkv", "avi"])
-def test_a_video_s_frames_are_pages(tmp_path, extension):
-    frames = np.array([photograph(48, 64, [3], seed) for seed in range(4)])
-    save_video(path := tmp_path / f"a.{extension}", frames)
-    assert np.array_equal(samples(path), frames)
-    assert np.array_equal(samples(path, pages=((2, 3),)), frames[1:3])
-
-
-def test_a_phone_s_video_is_turned_upright(tmp_path):
-    save_video(path := tmp_path / "a.mp4")
-    stored, data = samples(path), bytearray(path.read_bytes())
-    quarter_turn = struct.pack(">5i", 0, 1 << 16, 0, -1 << 16, 0)  # clockwise
-    at = data.index(b"tkhd") + 44
-    data[at : at + 20] = quarter_turn
-    path.write_bytes(data)
-    assert np.array_equal(samples(path), np.rot90(stored, -1, axes=(1, 2)))
-
-
-def test_a_playlist_is_never_followed(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    save_video("other.avi")
-    Path("a.mp4").write_text("ffconcat version 1.0\nfile other.avi\n")
-    assert cv2.VideoCapture("a.mp4").grab()  # as FFmpeg does by itself
-    with pytest.raises(Error, match="is text"):
-        pictures("a.mp4")
-    with pytest.raises(Damaged):  # even if it got past our own look at it
-        video._opened(video._Unfailing(Source.open("a.mp4")))
 
 
 def test_damage_neither_ends_the_run_nor_spoils_its_json(tmp_path):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -64,3 +65,11 @@ def by_channel(pages: int, grids: Sequence[Axes]) -> tuple[list[list[int]], list
         Axes(names, grid.shape, tuple(number_of[first] for first in grid.ravel().tolist()))
         for names, grid in remaining
     ]
+
+
+def spelt(numbers: Sequence[int]) -> str:
+    """Some pages in order, from 0, as ``--pages`` would name them."""
+    runs = [
+        [n + 1 for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])
+    ]
+    return ",".join(str(Span(run[0], run[-1]) if run[1:] else run[0]) for run in runs)

@@ -14,11 +14,11 @@ from edgecli.arrays import Size
 from edgecli.errors import Error, cause, missing_extra
 from edgecli.image import rows
 from edgecli.image.grid import PIXEL, Grid, PixelSize
-from edgecli.image.metadata import Axes, Metadata
+from edgecli.image.metadata import Axes, Clip, Metadata
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Rows, each_pixel
 from edgecli.image.workspace import IN_MEMORY, Workspace
-from edgecli.io.read import assembly, bands
+from edgecli.io.read import assembly, bands, clips
 from edgecli.io.read.formats import MAX_PAGES, ByRows, Decoder, Heading, Indexed, NoImage, Raster
 from edgecli.io.read.paging import by_channel, chosen
 from edgecli.io.read.reading import Reading, as_picture
@@ -63,8 +63,21 @@ class ImageFile:
             self._parts, self.axes = by_channel(len(self._parts), self.axes)
         self.pages = len(self._parts)
         self.numbers = chosen(reading.pages, self.pages)  # those that are wanted
+        self.clip: Clip | None = getattr(self._decoder, "clip", None)
+        self.damage: str | None = None  # which leaves the other pages to be read
+        if self.clip:
+            self._look_at(self.clip)
         self._sidecars = Sidecars.beside(path) if path and format in FORMATS else Sidecars()
         self._additions = self._sidecars.read(self.warn)
+
+    def _look_at(self, clip: Clip) -> None:
+        self.damage, lost = clips.damage(clip, self.numbers), set(clip.lost)
+        self.numbers = [number for number in self.numbers if number not in lost]
+        if not self.numbers:
+            raise Error(self.damage)
+        is_turned = self._heading(0).orientation > 4
+        if warning := clips.warning(clip, self._sizes[0], is_turned, self._reading.resize):
+            self.warn(warning)
 
     def is_as_shown(self, *, luma: bool, indices: bool, shrink: float) -> bool:
         """Whether ``picture`` gives the same with these as without, so that one decode will do."""

@@ -5,7 +5,7 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 
 _PACKAGES = "numpy imagecodecs tifffile imageio pillow"
-_OF_THE_EXTRA = "pi-heif pydicom astropy OpenEXR opencv-python-headless"
+_OF_THE_EXTRA = "pi-heif pydicom astropy OpenEXR av"
 _CODECS = "jpeg8 png deflate tiff jpeg2k jpegls jpegxl avif"
 
 

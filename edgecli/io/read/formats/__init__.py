@@ -53,7 +53,8 @@ class Decoder(Protocol):
     - ``heading(page)``, which gives a Heading;
     - ``axes``, a list of the grids that its pages form;
     - ``count(enough)``, if only decoding tells the number of pages. It may stop at ``enough``,
-      and ``sizes`` then holds the one size that they share.
+      and ``sizes`` then holds the one size that they share;
+    - ``clip``, if its pages are played in time.
     """
 
     @property

@@ -1,121 +1,129 @@
-"""Video, by the LGPL build of FFmpeg in OpenCV. One frame is in memory at a time."""
+"""Video, by FFmpeg through PyAV. One frame is in memory at a time."""
 
-import io
-import os
-import threading
+from bisect import bisect_left
+from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
-import cv2
+import av
+import numpy as np
 
-from edgecli.image.metadata import Axes
+from edgecli.errors import Error
+from edgecli.image.metadata import Axes, Clip, Metadata
 from edgecli.io.read.formats import Heading, Raster, counted
-from edgecli.io.read.formats.boxes import boxes
-from edgecli.io.read.source import Damaged, Source, Truncated
+from edgecli.io.read.formats.video_packets import Packets, require_whole
+from edgecli.io.read.source import Damaged, Source
 
-# FFmpeg gets our stream and no name. It may take that only for a container that holds its own
-# frames, never a playlist, and may open nothing else. OpenCV reads these from the environment.
-_SETTINGS = {
-    "OPENCV_FFMPEG_CAPTURE_OPTIONS": "format_whitelist;mov,avi,matroska|protocol_whitelist;none",
-    "OPENCV_FFMPEG_LOGLEVEL": "-8",
+# By the signs of a, b, c and d in the display matrix, which takes (x, y) to (ax + cy, bx + dy).
+_ORIENTATIONS = {
+    (-1, 0, 0, 1): 2,
+    (-1, 0, 0, -1): 3,
+    (1, 0, 0, -1): 4,
+    (0, 1, 1, 0): 5,
+    (0, 1, -1, 0): 6,
+    (0, -1, -1, 0): 7,
+    (0, -1, 1, 0): 8,
 }
-_ORIENTATIONS = {90: 6, 180: 3, 270: 8}  # by the degrees to turn clockwise
-_MATROSKA, _SEGMENT = b"\x1aE\xdf\xa3", b"\x18S\x80g"
-_log, _SILENT = getattr(cv2.utils, "logging", cv2), 0  # OpenCV 4.13 moved its functions
-_lock = threading.Lock()
 
 
 class Video:
+    """A frame that is lost keeps its number, so that those after it keep theirs."""
+
+    clip: Clip  # once they are counted
+
     def __init__(self, source: Source) -> None:
-        self._stream = _Unfailing(source)
-        _require_whole(source)
-        self._capture, self._next = _opened(self._stream), 0
-        said = self._capture.get
-        self.sizes = [(int(said(cv2.CAP_PROP_FRAME_HEIGHT)), int(said(cv2.CAP_PROP_FRAME_WIDTH)))]
-        self._orientation = _ORIENTATIONS.get(int(said(cv2.CAP_PROP_ORIENTATION_META)) % 360, 1)
+        require_whole(source)
+        self._source, self._packets = source, Packets(source)
+        coding = self._packets.stream.codec_context
+        self.sizes = [(coding.height, coding.width)]
         self.axes: list[Axes] = []
+        self._heading = Heading()
+        self._frames: Iterator[Any] | None = None
+        self._place, self._frame = -1, None  # among the frames that decode
 
     def count(self, enough: int) -> int:
         """By decoding: a header's count is a guess, and takes in frames that an edit has cut."""
-        while self._next < enough and self._capture.grab():
-            self._next = counted(self._next + 1)
-        if self._stream.error:
-            raise self._stream.error
-        self.axes = [Axes("T", (self._next,), tuple(range(self._next)))]
-        return self._next
+        packets, stream = self._packets, self._packets.stream
+        decoded, flawed, orientation, is_interlaced, last = list[int](), set(), 1, False, 0
+        for frame in packets.frames():
+            if not decoded:
+                orientation = _orientation(frame)
+            if frame.is_corrupt:
+                flawed.add(frame.pts)
+            is_interlaced |= frame.interlaced_frame
+            decoded.append((decoded or [0])[-1] + 1 if frame.pts is None else frame.pts)
+            last = frame.duration
+            if counted(len(decoded)) >= enough:
+                break
+        if not decoded:
+            raise Damaged("none of its frames can be decoded")
+        lost = packets.lost(decoded, is_interlaced)
+        starts = sorted([*decoded, *lost])
+        rate = _rate(starts, stream)
+        usual = 1 / rate / stream.time_base
+        is_usual = not last or abs(last - usual) < 1
+        end = starts[0] + round(len(starts) * usual) if is_usual else starts[-1] + last
+        self.clip = Clip(
+            stream.time_base,
+            [*starts, max(end, starts[-1] + 1)],
+            rate,
+            stream.sample_aspect_ratio or 1,
+            is_interlaced,
+            lost=[page for page, start in enumerate(starts) if start in lost],
+            flawed=[page for page, start in enumerate(starts) if start in flawed],
+            has_gaps=packets.has_gaps and not lost,
+        )
+        self._heading = Heading(Metadata(interval=self.clip.interval), orientation)
+        self.axes = [Axes("T", (len(starts),), tuple(range(len(starts))))]
+        return counted(len(starts))
 
     def heading(self, page: int) -> Heading:
-        return Heading(orientation=self._orientation)
+        return self._heading
 
     def decode(self, page: int, luma: bool) -> Raster:
-        if page < self._next - 1:  # seeking is not exact
-            self._capture, self._next = _opened(self._stream), 0
-        while self._next <= page and self._capture.grab():
-            self._next += 1
-        is_read, frame = self._capture.retrieve() if self._next > page else (False, None)
-        if not is_read:
-            raise self._stream.error or Damaged(f"frame {page + 1} cannot be decoded")
-        return Raster(cv2.cvtColor(frame, cv2.COLOR_BGR2RGB))
+        earlier = bisect_left(self.clip.lost, page)
+        if page in self.clip.lost[earlier : earlier + 1]:
+            raise Damaged(f"frame {page + 1} cannot be decoded")
+        if self._frames is None or page - earlier < self._place:  # seeking is not exact
+            self._frames, self._place = Packets(self._source).frames(), -1
+        while self._place < page - earlier:
+            self._place, self._frame = self._place + 1, next(self._frames, None)
+        if self._frame is None:
+            raise Error("it changed while it was being read")
+        return _raster(self._frame, *self.sizes[0])
 
 
-class _Unfailing(io.BufferedIOBase):
-    """OpenCV crashes if a stream raises, as at a seek to where a damaged header points."""
-
-    def __init__(self, source: Source) -> None:
-        self._stream = source.stream
-        self._stream.seek(0)
-        self.error: OSError | None = None  # the system's, to be raised once OpenCV has returned
-
-    def seek(self, offset: int, whence: int = 0, /) -> int:
-        try:
-            return self._stream.seek(offset, whence)
-        except (OSError, OverflowError, ValueError):
-            return -1
-
-    def read(self, count: int | None = -1, /) -> bytes:
-        try:
-            return self._stream.read(-1 if count is None else count)
-        except OSError as error:
-            self.error = error
-        except ValueError:  # it was closed
-            pass
-        return b""
+def _rate(starts: list[int], stream: Any) -> Fraction:
+    """The stated one, unless the frames' own times, which are rounded to ticks, contradict it."""
+    stated = stream.guessed_rate or stream.average_rate or Fraction(25)
+    steps, ticks = len(starts) - 1, starts[-1] - starts[0]
+    is_kept = abs(steps / stated / stream.time_base - ticks) <= 1
+    return stated if is_kept or not ticks else steps / (ticks * stream.time_base)
 
 
-def _opened(stream: _Unfailing) -> Any:
-    stream.seek(0)
-    with _lock:
-        before = {name: os.environ[name] for name in _SETTINGS if name in os.environ}
-        os.environ.update(_SETTINGS)
-        level = _log.setLogLevel(_SILENT)
-        try:
-            capture = cv2.VideoCapture(stream, cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1])
-        finally:
-            _log.setLogLevel(level)
-            for name in _SETTINGS:
-                del os.environ[name]
-            os.environ.update(before)
-    if not capture.isOpened():
-        raise Damaged("it has no frames of its own in a coding that can be read")
-    capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
-    return capture
+def _orientation(frame: Any) -> int:
+    matrix = frame.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return 1
+    terms = np.frombuffer(bytes(matrix), np.int32)[[0, 1, 3, 4]].astype(float)
+    return _ORIENTATIONS.get(tuple(np.rint(terms / max(*abs(terms), 1)).tolist()), 1)
 
 
-def _require_whole(source: Source) -> None:
-    """FFmpeg takes a cut file for a shorter one. Each container says how long it is."""
-    head = source.peek(0, 512)
-    if head.startswith(b"RIFF"):
-        offset = 0
-        while source.peek(offset, 4) == b"RIFF":  # an AVI of over 1 GB has several
-            offset += 8 + source.unpack("<I", offset + 4)[0]
-            source.require(offset)
-    elif head.startswith(_MATROSKA):
-        start = head.find(_SEGMENT) + 4
-        width = 9 - source.read(start, 1)[0].bit_length()
-        unknown = (1 << 7 * width) - 1  # as in a live recording
-        length = int.from_bytes(source.read(start, width)) & unknown
-        source.require(0 if length == unknown else start + width + length)
-    elif b"moov" not in dict(boxes(source)):
-        raise Truncated("it ends before its index of frames")
+def _raster(frame: Any, height: int, width: int) -> Raster:
+    """RGB of 8 or 16 bits; but deep grey is an instrument's, and stays as it was stored."""
+    bits = max(component.bits for component in frame.format.components)
+    layout = "rgb24" if bits <= 8 else "rgb48le"
+    if is_deep_grey := len(frame.format.components) == 1 and 8 < bits <= 16:
+        layout = f"gray{bits}le"
+    try:
+        shown = frame.reformat(width, height, layout, interpolation="BICUBIC", threads=1)
+    except av.FFmpegError:
+        raise Error(f"has frames in {frame.format.name}, whose colours cannot be made") from None
+    samples = np.ascontiguousarray(shown.to_ndarray())
+    if is_deep_grey:
+        return Raster(samples, (1 << bits) - 1)
+    # Widened to 16 bits, a slope has steps of a stored level.
+    return Raster(samples, artefact=1 << 16 - bits if 8 < bits < 16 else 0)
 
 
 read = Video
