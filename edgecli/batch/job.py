@@ -5,9 +5,11 @@ import stat
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
+from functools import partial
 from typing import NamedTuple
 
 from edgecli.batch.budget import shared_budget
+from edgecli.batch.leftovers import leftovers
 from edgecli.batch.outcome import Job, Outcome, Verdict
 from edgecli.batch.output.destination import Destination, paged
 from edgecli.batch.output.outputs import Mode, Outputs
@@ -71,6 +73,7 @@ class Batch(NamedTuple):
                     for number in progress.tracked(image.numbers, len(image.numbers)):
                         self._within_budget(job, image, number, threads, outputs)
                     outputs.warnings += [f"{job.input}: {warning}" for warning in image.warnings]
+                    outputs.note_leftovers(job, list(self._leftovers(job, image, outputs)))
                     if image.damage:
                         outputs.verdict = Verdict("failed", image.damage)
         except BrokenPipeError:
@@ -80,6 +83,12 @@ class Batch(NamedTuple):
                 return Outcome(job, "skipped", warnings=[f"{job.input}: {error}"])
             outputs.verdict = Verdict("failed", cause(error))
         return outputs.outcome(job, time.perf_counter() - started, before)
+
+    def _leftovers(self, job: Job, image: ImageFile, outputs: Outputs) -> Iterator[str]:
+        for product in self.task.products(None):
+            path_of = partial(self.path, job, product)
+            if path_of(image.numbers[0], image.pages) in outputs.paths:
+                yield from leftovers(job, image, path_of, may_be_stack=product.format == "tiff")
 
     def _within_budget(
         self, job: Job, image: ImageFile, number: int, threads: int, outputs: Outputs

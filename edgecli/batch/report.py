@@ -87,6 +87,9 @@ class Report:
     def close(self, *, interrupted: bool = False) -> int:
         """Print the closing line, and give the exit code."""
         self.messages.close()
+        for name in self._unprinted or ():  # these were waiting for one that never finished
+            if name in self._early:
+                self.messages.data(_as_json(self._early.pop(name)))
         if self._verbosity >= 0 or interrupted:
             self.messages.say(self._summary(interrupted))
         if interrupted:

@@ -13,7 +13,7 @@ from edgecli.batch.report import Report, Watcher
 from edgecli.batch.runners.processes import small_ones
 from edgecli.io.write import atomic
 from edgecli.system import progress
-from edgecli.system.parallel import map_unordered
+from edgecli.system.parallel import map_unordered, uninterrupted
 
 Runner = Callable[[Batch, Sequence[Job]], Iterable[Outcome]]  # gives outcomes as jobs finish
 
@@ -34,9 +34,10 @@ def run(
         outcomes = concluded(batch, jobs, outcomes, report)
     try:
         for outcome in outcomes:
-            if record and batch.mode == "write" and outcome.status == "ok":
-                outcome = record.add(outcome)
-            report.add(outcome)
+            with uninterrupted():
+                if record and batch.mode == "write" and outcome.status == "ok":
+                    outcome = record.add(outcome)
+                report.add(outcome)
         sweep(batch, jobs, before=started)
     except KeyboardInterrupt:
         return report.close(interrupted=True)

@@ -1,6 +1,7 @@
 """Commands whose help shows options in groups, followed by examples. -h may show fewer."""
 
 import gc
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from edgecli.cli import config
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _IS_BRIEF = "edgecli.help_is_brief"
+_TYPED = "edgecli.typed"  # how often each option was
 
 
 class Option(click.Option):
@@ -27,6 +29,7 @@ class Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # To click, -h and --help are one option, and it does not say which was typed.
         ctx.meta[_IS_BRIEF] = bool(self.main_options) and "--help" not in args
+        ctx.meta[_TYPED] = Counter(self.make_parser(ctx).parse_args(list(args))[2])
         return super().parse_args(ctx, args)
 
     def get_help_option(self, ctx: click.Context) -> click.Option | None:
@@ -41,6 +44,9 @@ class Command(click.Command):
             gc.enable()
         if ctx.default_map:
             config.let_flags_win(ctx)
+        for typed, times in ctx.meta[_TYPED].items():
+            if times > 1 and isinstance(typed, Option) and not (typed.multiple or typed.is_flag):
+                warn(f"{typed.opts[-1]} is given {times} times; only the last has an effect")
         return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -74,6 +80,11 @@ def command(
     If ``main_options`` lists some long flags, -h shows only those.
     """
     return click.command(cls=Command, epilog="\n".join(examples), main_options=main_options.split())
+
+
+def warn(warning: str) -> None:
+    if not click.get_current_context().params.get("quiet"):
+        click.echo(f"warning: {warning}", err=True)
 
 
 def option(group: str, *names: str, **settings: Any) -> Decorator:

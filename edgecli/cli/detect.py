@@ -1,18 +1,29 @@
 """``edgecli detect``."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import click
 
-from edgecli.cli import options
+from edgecli.batch.task import Product
+from edgecli.cli import options, unused
 from edgecli.cli.command import command, option
 from edgecli.cli.execute import destination, execute
 from edgecli.detection.settings import Settings
 from edgecli.io.read import Reading
 from edgecli.options import INPUT, OUTPUT
-from edgecli.render.kinds import KINDS, Style
+from edgecli.render.kinds import CONTOURS, KINDS, Style
 from edgecli.tasks.detect import Detect, choose_products
 from edgecli.tasks.mask import MaskFile
+
+_TO_SCALE = "svg", "dxf", "csv", "json"
+_STYLED = {  # the kinds of output that each option changes
+    "stretch": ("gradient", "ridge", "overlay"),
+    "invert": ("edges",),
+    "simplify": ("svg", "dxf"),
+    "units": _TO_SCALE,
+    "pixel_size": _TO_SCALE,
+}
 
 
 @command(
@@ -56,10 +67,23 @@ def detect(**given: Any) -> int:
         if given["mask"] is None
         else MaskFile.open(given["mask"], options.parse(Reading, given))
     )
-    task = Detect(
-        settings, products, options.parse(Style, given), mask, _is_untuned(settings, given)
+    style = options.parse(Style, given)
+    unused.warn_of(
+        unused.in_settings(settings, given), _unused_by(products), unused.in_units(style.units)
     )
+    task = Detect(settings, products, style, mask, _is_untuned(settings, given))
     return execute(task, where, given, protected=[given["mask"]] if mask else [])
+
+
+def _unused_by(products: Sequence[Product]) -> unused.Reasons:
+    made = {format if kind == CONTOURS else kind for kind, format, _ in products}
+    for name, kinds in _STYLED.items():
+        if made.isdisjoint(kinds):
+            yield name, f"unless --emit has {' or '.join(k for k in kinds if k in KINDS)}"
+    if "overlay" not in made and any(p.format in ("tiff", "npy") for p in products):
+        yield "stretch", "on TIFF and NPY, which hold the strengths themselves"
+    if all(product.kind == CONTOURS for product in products):
+        yield from ((name, "on contours") for name in ("format", "stack"))
 
 
 def _is_untuned(settings: Settings, given: options.Given) -> bool:

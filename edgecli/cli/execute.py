@@ -15,6 +15,7 @@ from edgecli.batch.record import Record
 from edgecli.batch.report import Report
 from edgecli.batch.run import Runner, on_threads, run
 from edgecli.batch.task import Task
+from edgecli.cli import unused
 from edgecli.cli.options import Given, parse
 from edgecli.errors import Error
 from edgecli.io.read import Reading
@@ -56,6 +57,7 @@ def execute(
     protected: Sequence[str] = (),
 ) -> int:
     """Run ``task`` over the inputs, and give the exit code. No output replaces a protected file."""
+    unused.warn_of(unused.in_running(options, where))
     batch = Batch(task, parse(Reading, options), where, mode(options), options.get("memory"))
     record = None if where.is_file else Record(batch, str(click.get_current_context().command.name))
     found = find_inputs(options, where.folder)

@@ -19,10 +19,9 @@ def usable_cores() -> int:
 
 def usable_memory() -> int:
     """In bytes."""
-    limits = [
-        size
-        for (size,) in (*_limits("", "memory.max"), *_limits("memory", "memory.limit_in_bytes"))
-    ]
+    # Above "high" a process is not killed, but throttled until it all but stands still.
+    files = ("", "memory.max"), ("", "memory.high"), ("memory", "memory.limit_in_bytes")
+    limits = [size for file in files for (size,) in _limits(*file)]
     with suppress(AttributeError, ImportError, ValueError):  # Windows has neither of these
         import resource
 

@@ -1,9 +1,10 @@
 """Two maps over threads: one for the parts of an image, one for the files of a batch."""
 
+import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from contextvars import Context
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -100,8 +101,31 @@ def map_unordered(
             if isinstance(answer, BaseException):
                 raise answer
             yield answer[0]
+    except KeyboardInterrupt:
+        waiting.clear()
+        while not finished.empty():  # what is done is still handed over
+            if not isinstance(answer := finished.get(), BaseException):
+                yield answer[0]
+        raise
     finally:
         waiting.clear()
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Ctrl-C waits for the end of this block, unless it is pressed again."""
+    usual, pressed = signal.default_int_handler, []
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not usual:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: pressed.append(signal.signal(signal.SIGINT, usual)))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if pressed:
+        raise KeyboardInterrupt
 
 
 def _next(queue: SimpleQueue[Item]) -> Item:

@@ -84,3 +84,22 @@ def test_check_reads_every_band_of_an_npy(cli, bands):
     assert "out.npy differs in 1 pixel" in cli(f"{line} --check").err
     Path("out.npy").write_text("no array")
     assert "out.npy cannot be read" in cli(f"{line} --check").err
+
+
+@pytest.mark.parametrize("name", ["{stem}.{kind}.{ext}", "{stem}/{kind}.{ext}"])
+@pytest.mark.parametrize(("before", "after", "left"), [(5, 2, 3), (2, 1, 2), (1, 2, 1), (2, 3, 0)])
+def test_outputs_of_pages_that_are_gone_are_named_and_kept(cli, name, before, after, left):
+    command = f"detect s.npy --emit edges --name {name} -o out"
+    for pages in before, after:
+        np.save("s.npy", np.zeros((pages, 8, 8), np.uint8))
+        ran = cli(command)
+    assert (ran.code, ran.err.count(".png"), len(files_in("out"))) == (0, left, after + left)
+    assert cli(f"{command} --check").code == (3 if left else 0)
+
+
+def test_what_other_inputs_or_pages_made_is_not_left_over(cli):
+    np.save("s.npy", np.zeros((5, 8, 8), np.uint8))
+    for name in "t.png", "t.p0001.png":
+        save_png(name, photograph(8, 8))
+    assert "warning" not in cli("detect s.npy t.p0001.png t.png -j 1").err
+    assert cli("detect s.npy t.png --pages 1 --check").code == 0

@@ -14,6 +14,7 @@ import pytest
 
 import edgecli
 from edgecli.batch.budget import Budget
+from edgecli.cli import execute
 from edgecli.io.write import atomic
 from tests.support import (
     COMMAND,
@@ -187,3 +188,16 @@ def test_a_terminal_gets_a_bar_and_colour_unless_told_not_to(cli, no_color):
     os.close(screen), os.close(terminal)
     assert b"0/1" in shown
     assert (b"\x1b[31ma.png" in shown) != bool(no_color)
+
+
+def test_after_ctrl_c_every_finished_input_has_its_line(cli, monkeypatch):
+    def out_of_order(batch, jobs):
+        yield from (batch.run(jobs[index], 1) for index in (0, 3, 2))
+        raise KeyboardInterrupt
+
+    for name in "abcde":
+        save_png(f"in/{name}.png", photograph(8, 8))
+    monkeypatch.setattr(execute, "on_threads", lambda *_, **__: out_of_order)
+    ran = cli("detect in --json")
+    assert (ran.code, "3 done" in ran.err) == (130, True)
+    assert [Path(line["input"]).stem for line in ran.lines] == ["a", "c", "d"]

@@ -10,6 +10,7 @@ from edgecli.system import machine
     [
         ("0::/job/step", {"job/cpu.max": "250000 100000", "job/step/cpu.max": "max 100000",
                           "memory.max": "max", "job/step/memory.max": "1000"}),
+        ("0::/job", {"cpu.max": "3 1", "job/memory.max": "2000", "memory.high": "1000"}),
         ("2:cpu,cpuacct:/elsewhere\n1:memory:/", {"cpu/cpu.cfs_quota_us": "150",
                           "cpu/cpu.cfs_period_us": "50", "memory/memory.limit_in_bytes": "1000"}),
     ],

@@ -141,3 +141,26 @@ def test_bytes_depend_on_neither_the_back_end_nor_the_jobs(op, tmp_path):
         results.append(files_in(out))
     assert len(results[0]) == 14
     assert results[0] == results[1]
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--emit csv --pixel-size 1mm", "--pixel-size has no effect without --units"),
+        ("--units mm", "--units has no effect unless --emit has svg"),
+        ("--op labels --close 3", "--close has no effect with labels"),
+        ("--op labels --adaptive", "--adaptive has no effect with labels"),
+        ("--adaptive --scale 0.5 --high 0.1", "--adaptive has no effect beside both"),
+        ("--high 0.1 --high=0.2", "--high is given 2 times"),
+        ("--emit gradient --invert", "--invert has no effect"),
+        ("--format npy --stretch", "--stretch has no effect on TIFF and NPY"),
+        ("-o b.png --name {stem}.{ext}", "--name has no effect"),
+        ("--emit csv --pixel-size 1mm --units µm --pre mean --pre mean --adaptive --high 0.1", ""),
+        ("--high 0.1 --high 0.2 --units mm -q", ""),
+    ],
+)
+def test_an_option_with_no_effect_is_warned_of(cli, flags, words):
+    save_png("a.png", photograph(16, 16))
+    Path("pyproject.toml").write_text("[tool.edgecli]\nsimplify = 2")
+    ran = cli(f"detect a.png {flags}")
+    assert (ran.code, words in ran.err, ran.err.count("warning")) == (0, True, bool(words))

@@ -75,6 +75,16 @@ class Outputs:
         if is_lost and self.mode == "write":
             self.warnings.append(f"{format.upper()} loses a georeference; --format tiff keeps it")
 
+    def note_leftovers(self, job: Job, paths: list[str]) -> None:
+        if not paths:
+            return
+        named = ", ".join(paths[:3]) + (f" and {len(paths[3:])} more" if paths[3:] else "")
+        said = f"left over from when it had other pages: {named}"
+        if self.mode == "check":
+            self._differences.insert(0, said)
+        else:
+            self.warnings.append(f"{job.input}: {said}")
+
     def outcome(self, job: Job, seconds: float | None, stamp: tuple[int, int] | None) -> Outcome:
         status, error = self.verdict or ("ok", None)
         if self._differences and status != "failed":

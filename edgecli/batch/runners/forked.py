@@ -45,7 +45,7 @@ def map_forked(
                 if result is not None and len(message) <= MOST_BYTES:
                     outbox.send(message)
 
-    children = []
+    children: list[int] = []
     try:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOPS)  # until each has its own handlers
         with suppress(OSError):
@@ -60,13 +60,23 @@ def map_forked(
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         while message := _next_message(inbox):
             yield pickle.loads(message)
+    except KeyboardInterrupt:
+        _stop(children)
+        outbox.close()
+        while message := _next_message(inbox):  # what is done is still handed over
+            yield pickle.loads(message)
+        raise
     finally:
         inbox.close()
         os.close(waiting)
-        for child in children:
-            with suppress(ProcessLookupError, ChildProcessError):
-                os.kill(child, signal.SIGTERM)
-                os.waitpid(child, 0)
+        _stop(children)
+
+
+def _stop(children: list[int]) -> None:
+    while children:
+        with suppress(ProcessLookupError, ChildProcessError):
+            os.kill(child := children.pop(), signal.SIGTERM)
+            os.waitpid(child, 0)
 
 
 def _next_message(inbox: socket.socket) -> bytes:

@@ -83,6 +83,11 @@ class ImageFile:
         """Whether ``picture`` gives the same with these as without, so that one decode will do."""
         return not (indices or shrink > 1 or (luma and self.format == "JPEG"))
 
+    def is_wanted(self, page: int) -> bool:
+        """Whether ``--pages`` takes it, or would if the file had it."""
+        ranges = self._reading.pages
+        return not ranges or any(first <= page + 1 <= last for first, last in ranges)
+
     def page(self, number: int, workspace: Workspace = IN_MEMORY) -> "Page":
         return Page(self, self._checked(number), workspace)
 
