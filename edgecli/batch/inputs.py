@@ -29,18 +29,22 @@ class Gathered(NamedTuple):
 
 
 def gather(
-    arguments: Sequence[str], listed: Sequence[str] = (), skip: str | None = None
+    arguments: Sequence[str],
+    listed: Sequence[str] = (),
+    skip: str | None = None,
+    also: tuple[str, ...] = (),
 ) -> Gathered:
     """The files that arguments stand for, each once. ``listed`` names are never patterns.
 
-    Walks and patterns leave out the folder ``skip`` where it lies below their start.
+    Walks and patterns leave out the folder ``skip`` where it lies below their start. Beside images,
+    they take the files with an extension in ``also``.
     """
     skip = skip and os.path.realpath(skip)
     found: dict[tuple[str, str], Input] = {}
     real_folders: dict[str, str] = {}
     holders = set()
     for index, argument in enumerate((*arguments, *listed)):
-        holder, items = _expand(argument, skip, literal=index >= len(arguments))
+        holder, items = _expand(argument, skip, also, literal=index >= len(arguments))
         if holder is not None:
             holders.add(holder)
         for item in items:
@@ -69,18 +73,20 @@ def _readable(inputs: list[Input]) -> tuple[list[Input], list[str]]:
     return kept, [str(missing_extra("formats", what))] if passed else []
 
 
-def _expand(argument: str, skip: str | None, literal: bool) -> tuple[str | None, Iterator[Input]]:
+def _expand(
+    argument: str, skip: str | None, also: tuple[str, ...], literal: bool
+) -> tuple[str | None, Iterator[Input]]:
     if argument == STANDARD_STREAM:
         if not literal:
             return None, iter([Input(argument)])
         argument = os.path.join(os.curdir, argument)
     if os.path.isdir(argument):
-        return argument, walk(argument, skip)
+        return argument, walk(argument, skip, also)
     if os.path.lexists(argument):
         return os.path.dirname(argument), iter([Input(argument)])
     if not literal and _WILDCARD.search(argument):
         start = _literal_folder(argument)
-        if matches := list(_match(argument, start, skip)):
+        if matches := list(_match(argument, start, skip, also)):
             return start, iter(matches)
         return None, iter([Input(argument, walked=True, problem="no image matches this pattern")])
     return None, iter([Input(argument, problem="no such file or folder")])
@@ -113,11 +119,11 @@ def walk(
             is_loop = os.path.islink(path) and _is_within(real, os.path.realpath(path))
             if not is_loop and name.lower() not in _CLUTTER:
                 yield from walk(path, skip, also, (*ancestors, real))
-        elif _is_image(path) or name.lower().endswith(also):
+        elif _is_taken(path, also):
             yield Input(path, walked=True)
 
 
-def _match(pattern: str, start: str, skip: str | None) -> Iterator[Input]:
+def _match(pattern: str, start: str, skip: str | None, also: tuple[str, ...]) -> Iterator[Input]:
     from glob import escape, glob
 
     skipping = skip is not None and not _is_within(os.path.realpath(start), skip)
@@ -129,8 +135,10 @@ def _match(pattern: str, start: str, skip: str | None) -> Iterator[Input]:
         if skip and skipping and _is_within(os.path.realpath(path), skip):
             continue
         if os.path.isdir(path):
-            yield from walk(path, skip)
-        elif _is_image(path) or os.path.splitext(path)[1] == os.path.splitext(pattern)[1] != "":
+            yield from walk(path, skip, also)
+        elif (
+            _is_taken(path, also) or os.path.splitext(path)[1] == os.path.splitext(pattern)[1] != ""
+        ):
             yield Input(path, walked=True)
 
 
@@ -138,8 +146,9 @@ def _parts(path: str) -> list[str]:
     return path.lower().replace(os.sep, "/").split("/")
 
 
-def _is_image(path: str) -> bool:
-    return os.path.splitext(path)[1].lower() in IMAGE_EXTENSIONS or bool(special_format(path))
+def _is_taken(path: str, also: tuple[str, ...]) -> bool:
+    is_image = os.path.splitext(path)[1].lower() in IMAGE_EXTENSIONS
+    return is_image or path.lower().endswith(also) or bool(special_format(path))
 
 
 def _is_within(path: str, folder: str) -> bool:

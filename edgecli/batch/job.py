@@ -4,7 +4,7 @@ import os
 import stat
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ class Batch(NamedTuple):
     def path(self, job: Job, product: Product, page: int = 0, pages: int = 1) -> str:
         kind, format, stem = product
         if self._is_stacked(product):
-            format, pages = "tiff", 1
+            format, pages = self._format(product), 1
         folder = "" if stem else job.folder
         return self.destination.path(
             folder, stem or paged(job.stem, page, pages), kind, format, self.task.op
@@ -56,6 +56,9 @@ class Batch(NamedTuple):
     def _is_stacked(self, product: Product) -> bool:
         return self.destination.is_stacked and product.format in FORMATS
 
+    def _format(self, product: Product) -> str:
+        return str(self.destination.format) if self._is_stacked(product) else product.format
+
     def open(self, job: Job) -> AbstractContextManager[ImageFile]:
         if job.problem:
             raise Error(job.problem)
@@ -70,8 +73,7 @@ class Batch(NamedTuple):
                 if self.mode == "dry-run":
                     outputs.paths += self.paths(job, image)
                 else:
-                    for number in progress.tracked(image.numbers, len(image.numbers)):
-                        self._within_budget(job, image, number, threads, outputs)
+                    self._render_all(job, image, threads, outputs)
                     outputs.warnings += [f"{job.input}: {warning}" for warning in image.warnings]
                     outputs.note_leftovers(job, list(self._leftovers(job, image, outputs)))
                     if image.damage:
@@ -90,16 +92,29 @@ class Batch(NamedTuple):
             if path_of(image.numbers[0], image.pages) in outputs.paths:
                 yield from leftovers(job, image, path_of, may_be_stack=product.format == "tiff")
 
+    def _render_all(self, job: Job, image: ImageFile, threads: int, outputs: Outputs) -> None:
+        batch = self
+        if len(image.numbers) > 1:
+            with (
+                self._within_budget(job, image, image.numbers[0], threads) as page,
+                progress.within(0, 0),
+            ):
+                batch = self._replace(task=self.task.for_file(page))
+        for number in progress.tracked(image.numbers, len(image.numbers)):
+            with self._within_budget(job, image, number, threads) as page:
+                batch._render(job, page, outputs)
+
+    @contextmanager
     def _within_budget(
-        self, job: Job, image: ImageFile, number: int, threads: int, outputs: Outputs
-    ) -> None:
+        self, job: Job, image: ImageFile, number: int, threads: int
+    ) -> Iterator[Page]:
         budget = shared_budget(self.memory, self.limit)
         size, is_streamed, threads = budget.allocate(
             image.page(number), self.task.footprint, threads
         )
         workspace = Workspace(threads, self._spill_folder(job) if is_streamed else None)
         with budget.reserve(size):
-            self._render(job, image.page(number, workspace), outputs)
+            yield image.page(number, workspace)
 
     def _spill_folder(self, job: Job) -> str:
         """As near to the outputs as exists. The system's own may be memory, or small."""
@@ -118,9 +133,9 @@ class Batch(NamedTuple):
         with progress.within(RENDERING, 1):
             for product, content in progress.tracked(rendered.contents, count):
                 path = self.path(job, product, page.number, page.file.pages)
-                format = "tiff" if self._is_stacked(product) else product.format
-                if self._is_stacked(product) and len(page.file.numbers) > 1:
-                    outputs.stack(path, content, page)
+                format, is_alone = self._format(product), len(page.file.numbers) == 1
+                if self._is_stacked(product) and (self.destination.is_video or not is_alone):
+                    outputs.stack(path, content, format, page)
                 else:
                     outputs.deliver(path, content, format, page.workspace, metadata)
                 if self.destination.format != "tiff":  # else only an overlay can be in another

@@ -52,6 +52,7 @@ class Record:
                 batch.destination.template,
             ]
             + ["stack"] * batch.destination.is_stacked
+            + [batch.destination.format] * batch.destination.is_video
         )
         self._has_own_outputs = not all(product.stem for product in batch.task.products(None))
         self._folder = os.path.join(self._place, FOLDER)

@@ -64,6 +64,10 @@ class Task:
         """What it will make of this image; with None, all that it may make of any."""
         return []
 
+    def for_file(self, first: Page) -> "Task":
+        """The task for the pages of a file that has several. It may look at them all first."""
+        return self
+
     def render(self, page: Page, context: Context) -> Rendered:
         raise NotImplementedError
 

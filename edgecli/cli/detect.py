@@ -11,7 +11,7 @@ from edgecli.cli.command import command, option
 from edgecli.cli.execute import destination, execute
 from edgecli.detection.settings import Settings
 from edgecli.io.read import Reading
-from edgecli.options import INPUT, OUTPUT
+from edgecli.options import EDGES, INPUT, OUTPUT
 from edgecli.render.kinds import CONTOURS, KINDS, Style
 from edgecli.tasks.detect import Detect, choose_products
 from edgecli.tasks.mask import MaskFile
@@ -36,6 +36,12 @@ _STYLED = {  # the kinds of output that each option changes
 )
 @options.operator("detect")
 @options.flags(Settings)
+@option(
+    EDGES,
+    "--steady",
+    is_flag=True,
+    help="Choose the automatic scale, range and thresholds once for all the pages of a file.",
+)
 @options.inputs
 @option(
     INPUT,
@@ -71,7 +77,7 @@ def detect(**given: Any) -> int:
     unused.warn_of(
         unused.in_settings(settings, given), _unused_by(products), unused.in_units(style.units)
     )
-    task = Detect(settings, products, style, mask, _is_untuned(settings, given))
+    task = Detect(settings, products, style, mask, _is_untuned(settings, given), given["steady"])
     return execute(task, where, given, protected=[given["mask"]] if mask else [])
 
 

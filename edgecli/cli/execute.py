@@ -19,6 +19,7 @@ from edgecli.cli import unused
 from edgecli.cli.options import Given, parse
 from edgecli.errors import Error
 from edgecli.io.read import Reading
+from edgecli.io.read.recognise import VIDEO
 from edgecli.io.read.text import read_names
 
 
@@ -41,13 +42,14 @@ def mode(options: Given) -> Mode:
     return "dry-run" if options.get("dry_run") else "check" if options.get("check") else "write"
 
 
-def find_inputs(options: Given, skip: str | None) -> Gathered:
+def find_inputs(options: Given, skip: str | None, videos: bool = False) -> Gathered:
     arguments, names = options["inputs"], options.get("files_from")
     if not arguments and not names:
         raise Error("no INPUT given; name a file, a folder or a pattern, or see -h")
     if names == STANDARD_STREAM and STANDARD_STREAM in arguments:
         raise Error("standard input cannot hold both an image and --files-from")
-    return gather(arguments, read_names(names) if names else [], skip)
+    also = tuple(VIDEO.extensions.split()) if videos else ()
+    return gather(arguments, read_names(names) if names else [], skip, also)
 
 
 def execute(
@@ -60,7 +62,7 @@ def execute(
     unused.warn_of(unused.in_running(options, where))
     batch = Batch(task, parse(Reading, options), where, mode(options), options.get("memory"))
     record = None if where.is_file else Record(batch, str(click.get_current_context().command.name))
-    found = find_inputs(options, where.folder)
+    found = find_inputs(options, where.folder, where.is_video)
     jobs = name_jobs(batch, found, options["root"], protected, record)
     if options.get("shard"):
         jobs = shard(jobs, *options["shard"])

@@ -99,7 +99,7 @@ def _of_clip(clip: Clip | None) -> Facts:
     return {
         "frame_rate": float(clip.rate),
         "duration": clip.duration,
-        "pixel_aspect": float(clip.aspect),
+        "pixel_aspect": float(clip.aspect or 1),
         "interlaced": clip.is_interlaced,
     }
 

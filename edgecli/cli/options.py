@@ -149,7 +149,11 @@ def outputs(default_folder: str) -> Decorator:
 
 format = together(
     option(
-        OUTPUT, "--format", metavar="png|tiff|npy", help="PNG by default; TIFF and NPY hold floats."
+        OUTPUT,
+        "--format",
+        metavar="NAME",
+        help="png, the default; tiff or npy, which hold floats; or for a video of each input,"
+        " mp4, webm or lossless mkv.",
     ),
     option(OUTPUT, "--stack", is_flag=True, help="Write one TIFF for all the pages of a file."),
 )

@@ -36,11 +36,13 @@ def smooth(**given: Any) -> int:
     """
     op = choose(given["op"], "smooth", options.shorthands(given), combining=True)
     pre, where = smoothers(given["pre"]), destination(given)
-    if where.format not in (None, *FORMATS):
+    if where.page_format not in (None, *FORMATS):
         raise Error(f"a smoothed image cannot be written as {where.format}; use png, tiff or npy")
     if op.part(Combiner):
+        if where.is_video:
+            raise Error(f"{op.name} makes one image, not a video; use png, tiff or npy")
         return execute(Average(pre, op, where.format), where, _for_one_output(op.name, given))
-    return execute(Smooth((*pre, op), where.format), where, given)
+    return execute(Smooth((*pre, op), where.page_format), where, given)
 
 
 def _for_one_output(op: str, given: options.Given) -> options.Given:

@@ -7,6 +7,7 @@ from edgecli.detection.response import respond
 from edgecli.detection.result import Result
 from edgecli.detection.thresholds import choose_thresholds
 from edgecli.edges.needs import Need
+from edgecli.edges.thresholds import Thresholds
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Rows
 from edgecli.image.workspace import IN_MEMORY, Workspace
@@ -14,8 +15,13 @@ from edgecli.system import progress
 
 
 def find_edges(
-    picture: Picture, plan: Plan, mask: Rows | None = None, workspace: Workspace = IN_MEMORY
+    picture: Picture,
+    plan: Plan,
+    mask: Rows | None = None,
+    workspace: Workspace = IN_MEMORY,
+    thresholds: Thresholds | None = None,
 ) -> Result:
+    """``thresholds`` are for a picture whose own are not to be chosen."""
     size, valid = picture.extent or picture.size, valid_pixels(picture, mask)
     viewed, responded, linked = (0, 0.7, 1) if plan.settings.scale == 1 else (0.3, 0.6, 0.7)
     with progress.within(0, viewed):
@@ -24,7 +30,7 @@ def find_edges(
         plan = plan._replace(needs=plan.needs | Need.FIELD)
     with progress.within(viewed, responded):
         response = respond(view, plan)
-    thresholds = choose_thresholds(response, plan.settings)
+    thresholds = thresholds or choose_thresholds(response, plan.settings)
     with progress.within(responded, linked):
         edges = link_edges(response, thresholds, plan.settings)
     if view.size == size:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgecli.image.grid import Grid
@@ -46,11 +47,30 @@ class Clip(NamedTuple):
     tick: "Fraction"  # in seconds
     starts: Sequence[int]  # of each page, in ticks; and then the end
     rate: "Fraction"  # pages a second, on average
-    aspect: "Fraction | int" = 1  # a stored pixel's width over its height
+    aspect: "Fraction | None" = None  # a pixel's width over its height, if it is oblong
     is_interlaced: bool = False
     lost: Sequence[int] = ()  # the pages that cannot be decoded
     flawed: Sequence[int] = ()  # those of which the decoder had to guess a part
     has_gaps: bool = False  # whether others are missing, which cannot be named
+
+    @classmethod
+    def of(cls, milliseconds: Sequence[float]) -> "Clip":
+        """From how long each page is shown. As in a browser, next to no time stands for 0.1 s."""
+        from fractions import Fraction
+
+        ends = accumulate(each if each > 10 else 100 for each in milliseconds)
+        starts, tick = [0, *map(round, ends)], Fraction(1, 1000)
+        return cls(tick, starts, len(milliseconds) / (starts[-1] * tick))
+
+    @classmethod
+    def even(cls, seconds: float, pages: int) -> "Clip":
+        from fractions import Fraction
+
+        tick = Fraction(min(max(seconds, 0.001), 3600)).limit_denominator(30_000)
+        return cls(tick, range(pages + 1), 1 / tick)
+
+    def turned(self) -> "Clip":
+        return self._replace(aspect=self.aspect and 1 / self.aspect)
 
     @property
     def duration(self) -> float:

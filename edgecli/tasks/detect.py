@@ -1,13 +1,16 @@
 """The task of the ``detect`` command."""
 
 from collections.abc import Sequence
+from copy import copy
 
+from edgecli.arrays import Size
 from edgecli.batch.outcome import Figures
 from edgecli.batch.output.destination import TEXT_FORMATS, Destination
 from edgecli.batch.task import Context, Product, Rendered, Task
 from edgecli.detection.pipeline import find_edges
 from edgecli.detection.plan import Plan
 from edgecli.detection.settings import Settings
+from edgecli.detection.steady import MEMORY, Steady, choose_steady, sampled_pages
 from edgecli.edges.needs import Need
 from edgecli.errors import Error, unknown
 from edgecli.image import rows
@@ -31,6 +34,7 @@ class Detect(Task):
         style: Style,
         mask: MaskFile | None,
         is_untuned: bool,
+        is_steady: bool = False,
     ) -> None:
         """``is_untuned`` is whether the user has chosen no parameter, scale or threshold."""
         needs = Need.NOTHING
@@ -40,6 +44,24 @@ class Detect(Task):
         self.op, self.footprint = settings.op.name, self.plan.footprint
         self.recipe = settings.recipe, wanted, style.as_table(), mask and mask.recipe
         self._wanted, self._style, self._mask, self._is_untuned = wanted, style, mask, is_untuned
+        self._is_steady = is_steady
+        self._steady: dict[Size, Steady] = {}  # for one file, by the size of its pages
+        if is_steady:
+            self.recipe = self.recipe, "steady"
+            self.footprint = self.footprint._replace(whole=self.footprint.whole + MEMORY)
+
+    def for_file(self, first: Page) -> "Detect":
+        if not self._is_steady:
+            return self
+        image, workspace, task = first.file, first.workspace, copy(self)
+        size = first.metadata.grid.size
+        alike = [number for number in image.numbers if image.metadata(number).grid.size == size]
+        sample = [image.picture(n, workspace, **self.plan.decoding) for n in sampled_pages(alike)]
+        mask = self._mask and self._mask.load(size, workspace)
+        task._steady = {size: choose_steady(sample, self.plan, mask, workspace)}
+        if len(alike) < len(image.numbers):
+            image.warn("--steady leaves out the pages whose size is not the first one's")
+        return task
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:
         return self._wanted
@@ -50,11 +72,14 @@ class Detect(Task):
             picture = page.picture(**plan.decoding)
         mask = self._mask and self._mask.load(grid.size, page.workspace)
         with progress.within(0.25, 1):
-            result = find_edges(picture, plan, mask, page.workspace)
+            if steady := self._steady.get(grid.size):
+                picture, plan = steady.ranged(picture), steady.plan
+            result = find_edges(picture, plan, mask, page.workspace, steady and steady.thresholds)
 
         shown = None
         if Need.PICTURE in plan.outputs:
             shown = picture if page.file.is_as_shown(**plan.decoding) else page.picture()
+            shown = steady.ranged(shown) if steady and not plan.decoding["indices"] else shown
         rendering = Rendering(result, self._style, grid, picture.samples.dtype.itemsize > 1, shown)
         contents = ((p, _kind_of(p).draw(rendering, p.format)) for p in self._wanted)
         (height, width), count = result.edges.shape, rows.count(result.edges)
@@ -80,7 +105,7 @@ def _kind_of(product: Product) -> Kind:
 
 def choose_products(emit: str | None, destination: Destination, thin: bool) -> tuple[Product, ...]:
     """Read ``--emit``. Without it, one file takes the edge map, or contours if it is named so."""
-    format = destination.format or "png"
+    format = destination.page_format or "png"
     if emit is None and format in TEXT_FORMATS:
         emit = format
     elif emit is None:
@@ -99,5 +124,5 @@ def choose_products(emit: str | None, destination: Destination, thin: bool) -> t
     if destination.format and (destination.is_file or "{ext}" not in destination.template):
         for label, written, _ in products:
             if written != format:
-                raise Error(f"{label} would be written as {written}, not as {format}")
+                raise Error(f"{label} would be written as {written}, not as {destination.format}")
     return tuple(products)

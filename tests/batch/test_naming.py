@@ -183,3 +183,13 @@ def test_thumbnails_and_rubbish_are_passed_by(cli, given):
         save_png(f"in/{folder}/a.png", photograph())
     assert [line["status"] for line in cli(f"detect {given} --json").lines] == ["ok"]
     assert cli("detect in/#recycle").code == 0
+
+
+@pytest.mark.parametrize("name", ["x.pdf", "x.GCODE", "sub/x.mov", "x.tar.gz"])
+def test_a_type_of_file_that_is_not_written_makes_no_folder(cli, name):
+    save_png("a.png", photograph(8, 8))
+    ran = cli(f"detect a.png -o {name}")
+    assert (ran.code, "use png, tiff, npy, mp4" in ran.err, Path(name).exists()) == (2, True, False)
+    assert cli(f"detect a.png -o {name}/").code == cli(f"detect a.png -o {name}").code == 0
+    for folder in "run.v2", "2026.12", "edges.old":
+        assert (cli(f"detect a.png -o {folder}").code, Path(folder).is_dir()) == (0, True)

@@ -5,10 +5,11 @@ from string import Formatter
 from typing import NamedTuple
 
 from edgecli.batch.inputs import STANDARD_STREAM
-from edgecli.errors import Error, unknown
+from edgecli.errors import Error, missing_extra, unknown
 from edgecli.io.read import IMAGE_EXTENSIONS
+from edgecli.io.read.recognise import VIDEO, is_installed
 from edgecli.io.write import atomic
-from edgecli.io.write.encode import FORMATS
+from edgecli.io.write.encode import FORMATS, VIDEO_FORMATS
 
 DEFAULT_NAME = "{stem}.{kind}.{ext}"
 TEXT_FORMATS = ("svg", "csv", "json", "geojson")
@@ -16,6 +17,14 @@ PAGE_NUMBER = r"\.p(\d{4,})"  # what ``paged`` adds
 
 _FIELDS = ("stem", "kind", "ext", "op")
 _LOSSY = ("jpg", "jpeg", "webp", "avif", "heic", "gif", "jp2")
+# Endings that are meant as a file, and so make no folder. Not .out or .old, which folders have too.
+_OTHER_TYPES = """
+    pdf eps ps ai emf wmf cdr svgz dxf dwg hpgl plt gcode gco nc ngc cnc lbrn lbrn2 gbr stl obj ply
+    step stp iges igs 3mf psd xcf ico icns dds pcx dng exr hdr dcm dicom fits fit fts nii nrrd mha
+    mrc roi shp gpkg kml kmz gml gpx vrt mov m4v avi wmv flv mpg mpeg ogv 3gp mp3 wav txt tsv xml
+    html htm md rtf tex doc docx odt xls xlsx ods ppt pptx yaml yml toml jsonl parquet npz mat h5
+    hdf5 pkl sqlite zip tar gz tgz bz2 xz 7z rar
+"""
 
 
 class Destination(NamedTuple):
@@ -23,7 +32,7 @@ class Destination(NamedTuple):
     is_file: bool
     template: str
     format: str | None  # None if the user left it open
-    is_stacked: bool = False  # a file's pages share one TIFF for each kind of image
+    is_stacked: bool = False  # a file's pages share one TIFF or video for each kind of image
 
     @classmethod
     def parse(
@@ -41,19 +50,31 @@ class Destination(NamedTuple):
         if not is_file:
             _check_folder(place)
             implied = _format_of(template)
-        format = format and _known_format(format, FORMATS)
+        format = format and _known_format(format, FORMATS + VIDEO_FORMATS)
         if format and implied and format != implied:
             name = place if is_file else template
             raise Error(f"--format {format} does not agree with the extension of {name}")
         format = format or implied
+        stack = stack and format not in VIDEO_FORMATS  # which hold all the pages anyway
         if stack and format not in (None, "tiff"):
             raise Error(f"--stack writes TIFF, not {format}")
-        is_stacked = stack or (is_file and implied == "tiff")
+        if format in VIDEO_FORMATS and not is_installed(VIDEO):
+            raise missing_extra("formats", "writing video")
+        is_stacked = stack or (is_file and implied == "tiff") or format in VIDEO_FORMATS
         return cls(place, is_file, template, "tiff" if stack else format, is_stacked)
 
     @property
     def folder(self) -> str | None:
         return None if self.is_file else self.place
+
+    @property
+    def is_video(self) -> bool:
+        return self.format in VIDEO_FORMATS
+
+    @property
+    def page_format(self) -> str | None:
+        """What a task is to make of each page. A video's frames are such as PNG holds."""
+        return "png" if self.is_video else self.format
 
     def path(self, folder: str, stem: str, kind: str, ext: str, op: str) -> str:
         """The path of one output. ``folder`` is its input's, relative to the root."""
@@ -69,14 +90,14 @@ def paged(stem: str, page: int, pages: int) -> str:
 
 
 def _format_of(name: str) -> str | None:
-    """The format that a name asks for. An image format that is not ours is refused."""
-    extension = os.path.splitext(name)[1].lower()
-    if extension in IMAGE_EXTENSIONS or extension[1:] in (*TEXT_FORMATS, *_LOSSY):
-        return _known_format(extension[1:], FORMATS + TEXT_FORMATS)
+    """The format that a name asks for. A well-known one that is not ours is refused."""
+    extension, ours = os.path.splitext(name)[1].lower(), FORMATS + VIDEO_FORMATS + TEXT_FORMATS
+    if extension in IMAGE_EXTENSIONS or extension[1:] in (*ours, *_LOSSY, *_OTHER_TYPES.split()):
+        return _known_format(extension[1:], ours, "; for a folder, end its name with /")
     return None
 
 
-def _known_format(name: str, known: tuple[str, ...]) -> str:
+def _known_format(name: str, known: tuple[str, ...], hint: str = "") -> str:
     name = {"tif": "tiff"}.get(name.lower(), name.lower())
     if name in _LOSSY:
         raise Error(
@@ -85,7 +106,7 @@ def _known_format(name: str, known: tuple[str, ...]) -> str:
     if name in TEXT_FORMATS and name not in known:
         raise Error(f"--format is for images; for contours, use --emit {name}")
     if name not in known:
-        raise Error(f"cannot write {name}; use png, tiff or npy")
+        raise Error(f"cannot write {name}; use {', '.join(known[:-1])} or {known[-1]}{hint}")
     return name
 
 

@@ -56,15 +56,16 @@ class Outputs:
             self._differences.append(difference)
         self.paths.append(path)
 
-    def stack(self, path: str, content: Content, page: Page) -> None:
-        """Deliver the next page of a stack."""
+    def stack(self, path: str, content: Content, format: str, page: Page) -> None:
+        """Deliver the next page of a stack or a video."""
         from edgecli.batch.output import stacks
 
         if path not in self._stacks:
             if self.mode == "write":
-                stack = stacks.writing(path, page.file, partial(self._checksums.__setitem__, path))
+                finished = partial(self._checksums.__setitem__, path)
+                stack = stacks.writing(path, format, page.file, finished)
             else:
-                stack = stacks.checking(path, page.file, self._differences.append)
+                stack = stacks.checking(path, format, page.file, self._differences.append)
             self._stacks[path] = self.unfinished.enter_context(stack)
             self.paths.append(path)
         assert not isinstance(content, bytes)

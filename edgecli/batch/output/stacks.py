@@ -1,19 +1,24 @@
-"""``--stack``: an output that takes a file's pages one by one, and is whole or absent."""
+"""A stack or a video: an output that takes a file's pages one by one, and is whole or absent."""
 
 import math
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import pairwise
+from tempfile import TemporaryDirectory
+from typing import BinaryIO
 
 from edgecli.batch.console import plural
 from edgecli.batch.output import delivery
 from edgecli.errors import Error, cause
-from edgecli.image.metadata import step
+from edgecli.image.metadata import Clip, step
+from edgecli.image.picture import Picture
 from edgecli.io.read import ImageFile, Page, open_image
 from edgecli.io.write.encode import SOFTWARE, Image, as_stored
 from edgecli.io.write.tiff_writer import Layout, TiffWriter
 
 Adder = Callable[[Image, Page], None]  # takes what is made of the next page
+USUAL_INTERVAL = 0.04  # seconds, for pages that have no times
 
 
 def layout_of(file: ImageFile) -> Layout:
@@ -28,9 +33,39 @@ def layout_of(file: ImageFile) -> Layout:
     return layout._replace(axes=names, shape=(count,)) if len(names) == 1 else layout
 
 
+def clip_of(file: ImageFile) -> Clip:
+    is_in_time = [grid.names for grid in file.axes] == ["T"]
+    interval = file.metadata(0).interval if is_in_time else None
+    return file.clip or Clip.even(interval or USUAL_INTERVAL, file.pages)
+
+
 @contextmanager
-def writing(path: str, file: ImageFile, finished: Callable[[int], None]) -> Iterator[Adder]:
+def writing(
+    path: str, format: str, file: ImageFile, finished: Callable[[int], None]
+) -> Iterator[Adder]:
     """``finished`` is given the file's checksum."""
+
+    def add(image: Image, page: Page) -> None:
+        with delivery.explained(path):
+            write(image, page)
+
+    with ExitStack() as unfinished:
+        with delivery.explained(path):
+            stream = unfinished.enter_context(delivery.stream_to(path))
+        with ExitStack() as encoding:
+            writer = _tiff(stream, file) if format == "tiff" else _video(stream, format, file)
+            write = encoding.enter_context(writer)
+            yield add
+            with delivery.explained(path):
+                encoding.close()
+        with delivery.explained(path):
+            checksum = delivery.checksum_of(stream)
+            unfinished.close()
+    finished(checksum)
+
+
+@contextmanager
+def _tiff(stream: BinaryIO, file: ImageFile) -> Iterator[Adder]:
     strides = {later - earlier for earlier, later in pairwise(file.numbers)}
     stride = strides.pop() if len(strides) == 1 else 0  # uneven steps are none
 
@@ -38,24 +73,49 @@ def writing(path: str, file: ImageFile, finished: Callable[[int], None]) -> Iter
         metadata = page.metadata
         spacing, interval = (step(s and s * stride) for s in (metadata.spacing, metadata.interval))
         steps = metadata._replace(spacing=spacing, interval=interval)
-        with delivery.explained(path):
-            writer.add(as_stored(image), steps, page.workspace.threads)
+        writer.add(as_stored(image), steps, page.workspace.threads)
 
-    with ExitStack() as unfinished:
-        with delivery.explained(path):
-            stream = unfinished.enter_context(delivery.stream_to(path))
-        writer = unfinished.enter_context(closing(TiffWriter(stream, layout_of(file), SOFTWARE)))
+    with closing(TiffWriter(stream, layout_of(file), SOFTWARE)) as writer:
         yield add
-        with delivery.explained(path):
-            writer.close()
-            checksum = delivery.checksum_of(stream)
-            unfinished.close()
-    finished(checksum)
 
 
 @contextmanager
-def checking(path: str, file: ImageFile, differs: Callable[[str], None]) -> Iterator[Adder]:
-    """``differs`` is told each way in which the stack on disk does."""
+def _video(stream: BinaryIO, format: str, file: ImageFile) -> Iterator[Adder]:
+    from edgecli.io.write.video_writer import VideoWriter
+
+    def add(image: Image, page: Page) -> None:
+        picture = as_stored(image)
+        is_bare = not isinstance(image, Picture) or image.samples.dtype == bool
+        writer.add(Picture.of(picture.samples) if is_bare else picture)  # with its type's range
+
+    with closing(VideoWriter(stream, format, clip_of(file), file.numbers)) as writer:
+        yield add
+        writer.finish()
+
+
+@contextmanager
+def checking(
+    path: str, format: str, file: ImageFile, differs: Callable[[str], None]
+) -> Iterator[Adder]:
+    """``differs`` is told each way in which the file on disk does."""
+    if format == "tiff":
+        with _comparing(path, file, differs) as compare:
+            yield compare
+        return
+    # Lossy frames can be compared only with others that have lost the same.
+    with TemporaryDirectory() as folder:
+        with writing(fresh := os.path.join(folder, "video"), format, file, lambda _: None) as add:
+            yield add
+        with (
+            open_image(fresh, delivery.AS_STORED) as ours,
+            _comparing(path, ours, differs) as compare,
+        ):
+            for page in map(ours.page, ours.numbers):
+                compare(page.picture(), page)
+
+
+@contextmanager
+def _comparing(path: str, file: ImageFile, differs: Callable[[str], None]) -> Iterator[Adder]:
     with ExitStack() as opened:
         problem, stored = delivery.absence(path), None
         try:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from edgecli.arrays import Size
 from edgecli.image.metadata import Clip
 from edgecli.io.read.paging import spelt
-from edgecli.io.read.resizing import Resize
 
 
 def damage(clip: Clip, wanted: Sequence[int]) -> str | None:
@@ -22,12 +21,12 @@ def damage(clip: Clip, wanted: Sequence[int]) -> str | None:
     return f"damaged video: {'; '.join(causes)}; {spread}" if causes else None
 
 
-def warning(clip: Clip, stored: Size, is_turned: bool, resize: Resize | None) -> str | None:
+def warning(clip: Clip, stored: Size, is_turned: bool) -> str | None:
     """With the one resize that gives square pixels, and merges the fields."""
-    if resize and resize.height:
-        return None
-    height, width = float(stored[0]), float(stored[1] * clip.aspect)
-    faults = [f"its pixels are {float(clip.aspect):.3g} times as wide as high"] * (clip.aspect != 1)
+    height, width, faults = float(stored[0]), float(stored[1]), []
+    if clip.aspect:
+        faults.append(f"its pixels are {float(clip.aspect):.3g} times as wide as high")
+        width *= clip.aspect
     if clip.is_interlaced:
         faults.append("it is interlaced, so what moves has combed edges")
         height, width = height / 2, width / 2

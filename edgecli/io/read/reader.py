@@ -75,9 +75,12 @@ class ImageFile:
         self.numbers = [number for number in self.numbers if number not in lost]
         if not self.numbers:
             raise Error(self.damage)
-        is_turned = self._heading(0).orientation > 4
-        if warning := clips.warning(clip, self._sizes[0], is_turned, self._reading.resize):
+        is_turned, resize = self._heading(0).orientation > 4, self._reading.resize
+        if resize and resize.height:  # the user has said what shape it is
+            self.clip = clip._replace(aspect=None)
+        elif warning := clips.warning(clip, self._sizes[0], is_turned):
             self.warn(warning)
+            self.clip = clip.turned() if is_turned else clip
 
     def is_as_shown(self, *, luma: bool, indices: bool, shrink: float) -> bool:
         """Whether ``picture`` gives the same with these as without, so that one decode will do."""

@@ -26,7 +26,8 @@ class Format(NamedTuple):
 DICOM = Format("DICOM", "dicom", ".dcm .dicom", rb".{128}DICM", "pydicom")
 _TIFF = Format("TIFF", "tiff", ".tif .tiff .btf", rb"II[*+]\0|MM\0[*+]")
 _CONTAINERS = rb"(....ftyp(?!crx)|\0...(moov|wide)|....mdat)|RIFF....AVI |\x1aE\xdf\xa3"
-VIDEO = Format("video", "video", "", _CONTAINERS, "av")  # which no walk takes
+# A walk takes these only to make videos of them.
+VIDEO = Format("video", "video", ".mp4 .m4v .mov .avi .mkv .webm", _CONTAINERS, "av")
 FORMATS = (
     Format("JPEG", "jpeg", ".jpg .jpeg .jpe .jfif .mpo", rb"\xff\xd8\xff"),
     Format("PNG", "png", ".png .apng", rb"\x89PNG"),

@@ -17,6 +17,7 @@ from edgecli.io.write.png_writer import encode_png
 from edgecli.system import progress
 
 FORMATS = ("png", "tiff", "npy")
+VIDEO_FORMATS = ("mp4", "mkv", "webm")
 SOFTWARE = "edgecli"  # with no version, so that an upgrade changes no golden file
 
 # Rows are height × width, with up to 4 channels last. A Picture brings its bands and its holes.

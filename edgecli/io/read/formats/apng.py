@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
+from edgecli.image.metadata import Clip
 from edgecli.io.read.formats import Heading, Raster, counted
 from edgecli.io.read.formats.png_chunks import Chunk, Header, chunks, heading
 from edgecli.io.read.source import Damaged, Source, Truncated
 
-_CONTROL = struct.Struct(">4xIIII4xBB")
+_CONTROL = struct.Struct(">4xIIIIHHBB")
 _CLEAR, _RESTORE = 1, 2  # what becomes of a frame's rectangle after it was shown
 
 
@@ -19,6 +20,8 @@ class _Frame(NamedTuple):
     height: int
     left: int
     top: int
+    delay: int
+    delays_a_second: int  # 0 stands for 100
     disposal: int
     blended: int
     parts: list[Chunk]
@@ -41,6 +44,8 @@ class Animation:
         if len(self._frames) < promised:
             raise Truncated(f"it has {len(self._frames)} of its {promised} frames")
         self.sizes = [(header.height, header.width)] * counted(len(self._frames))
+        delays = [1000 * each.delay / (each.delays_a_second or 100) for each in self._frames]
+        self.clip = Clip.of(delays) if len(delays) > 1 else None
         self._heading = heading(source, found)
         self._canvas: Array | None = None  # ready for the frame after the one that is shown
         self._shown: tuple[int, Array] | None = None

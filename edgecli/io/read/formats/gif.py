@@ -10,19 +10,22 @@ _EXTENSION, _FRAME, _END, _CONTROL = b"!", b",", b";", 0xF9
 def read(source: Source) -> Decoder:
     width, height, flags = source.unpack("<HHB", 6)
     offset, sizes, transparent = 13 + _palette_bytes(flags), [], False
+    delay, delays = 0, []
     while (block := source.read(offset, 1)) != _END:
         offset += 1  # any other byte here is a stray one, which viewers skip
         if block == _EXTENSION:
             label, flags = source.unpack("BxB", offset)
             transparent |= label == _CONTROL and bool(flags & 1)
+            delay = 10 * source.unpack("<H", offset + 3)[0] if label == _CONTROL else delay
             offset = _after_data(source, offset + 1)
         elif block == _FRAME:
             left, top, across, down, flags = source.unpack("<4HB", offset)
             width, height = max(width, left + across), max(height, top + down)
             sizes.append((height, width))
+            delays.append(delay)
             counted(len(sizes))
             offset = _after_data(source, offset + 10 + _palette_bytes(flags))
-    return Frames(source.whole, sizes, "RGBA" if transparent else "RGB")
+    return Frames(source.whole, sizes, "RGBA" if transparent else "RGB").timed(delays)
 
 
 def _palette_bytes(flags: int) -> int:

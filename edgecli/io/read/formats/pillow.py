@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from edgecli.arrays import Array, Size
+from edgecli.image.metadata import Clip
 from edgecli.io.read.formats import Heading, Raster
 from edgecli.io.read.formats.quiet import our_settings
 from edgecli.io.read.source import Damaged
@@ -26,6 +27,11 @@ class Frames:
         self.sizes, self._mode, self._orientation = sizes, mode, orientation
         self._content = content
         self._file: Any = None
+        self.clip: Clip | None = None
+
+    def timed(self, milliseconds: Sequence[float]) -> "Frames":
+        self.clip = Clip.of(milliseconds) if len(milliseconds) > 1 else None
+        return self
 
     def heading(self, page: int) -> Heading:
         return Heading(orientation=self._orientation)

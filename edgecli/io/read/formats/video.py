@@ -67,7 +67,7 @@ class Video:
             stream.time_base,
             [*starts, max(end, starts[-1] + 1)],
             rate,
-            stream.sample_aspect_ratio or 1,
+            None if stream.sample_aspect_ratio == 1 else stream.sample_aspect_ratio or None,
             is_interlaced,
             lost=[page for page, start in enumerate(starts) if start in lost],
             flawed=[page for page, start in enumerate(starts) if start in flawed],

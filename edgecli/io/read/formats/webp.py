@@ -9,10 +9,12 @@ from edgecli.io.read.source import Damaged, Source
 def read(source: Source) -> Decoder:
     end = 8 + source.unpack("<I", 4)[0]
     source.require(end)
-    offset, frames, orientation, exif_at = 12, 0, 1, 0
+    offset, delays, orientation, exif_at = 12, [], 1, 0
     while offset + 8 <= end:
         name, length = source.unpack("<4sI", offset)
-        frames = counted(frames + (name == b"ANMF"))
+        if name == b"ANMF":
+            delays.append(int.from_bytes(source.peek(offset + 20, 3), "little"))
+            counted(len(delays))
         if name == b"EXIF" and not exif_at:
             orientation, exif_at = exif_orientation(source.read(offset + 8, length)), offset
         offset += 8 + length + length % 2
@@ -22,7 +24,8 @@ def read(source: Source) -> Decoder:
         data = source.whole()
         return b"".join([data[:exif_at], b"skip", data[exif_at + 4 :]]) if exif_at else data
 
-    return Frames(content, [_size(source)[::-1]] * max(frames, 1), None, orientation)
+    sizes = [_size(source)[::-1]] * max(len(delays), 1)
+    return Frames(content, sizes, None, orientation).timed(delays)
 
 
 def _size(source: Source) -> tuple[int, int]:

@@ -1,0 +1,166 @@
+"""Video as an output, and --steady."""
+
+import resource
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+import edgecli
+from tests.io.drawing import noise, save_video
+from tests.support import files_in, photograph, run_process
+
+FRAMES = [photograph(33, 47, [3], seed) for seed in range(4)]  # of odd sizes
+TIMES = [0, 0.1, 0.4, 0.5]
+
+
+def played(path, layout="gray"):
+    """The frames, and their times."""
+    with av.open(path) as file:
+        frames = list(file.decode(video=0))
+    return np.array([f.to_ndarray(format=layout) for f in frames]), [f.time for f in frames]
+
+
+@pytest.fixture
+def clip(cli):
+    def unevenly(number, packet):
+        packet.pts = packet.dts = round(TIMES[number] / packet.time_base)
+
+    Path("in").mkdir()
+    save_video("in/a.mkv", FRAMES, each=unevenly)
+
+
+@pytest.mark.parametrize("format", ["mkv", "mp4", "webm"])
+def test_a_video_has_its_input_s_frames_and_times(cli, clip, format):
+    command = f"detect in --format {format} --emit edges,svg --resume"
+    assert cli(command).code == 0
+    frames, times = played(path := f"edges/a.edges.{format}")
+    expected = np.array([edgecli.detect(frame).edges for frame in FRAMES])
+    assert np.array_equal(frames[:, :33, :47] > 127, expected)
+    assert format != "mkv" or np.array_equal(frames, 255 * expected)
+    assert times == pytest.approx(TIMES)
+    assert cli(f"info {path} --json").lines[0]["duration"] == pytest.approx(0.6)
+    assert len(files_in("edges")) == 5
+
+    assert "1 skipped" in cli(command).err
+    assert [cli(f"{command} --check {more}").code for more in ("", "--invert")] == [0, 3]
+    cli(f"detect in/a.mkv -o again.{format}")
+    assert Path(f"again.{format}").read_bytes() == Path(path).read_bytes()
+    cli(f"detect in/a.mkv --pages 2- -o part.{format}")
+    assert played(f"part.{format}")[1] == pytest.approx([0, 0.3, 0.4])
+
+
+def test_another_video_format_is_another_setting(cli, clip):
+    cli("detect in --format mkv")
+    assert "1 done" in cli("detect in --format mp4 --resume").err
+
+
+def test_mp4_is_what_browsers_play(cli):
+    colours = np.uint8([[200, 30, 30], [0, 0, 0], [255, 255, 255], [30, 160, 90]])
+    np.save("a.npy", np.broadcast_to(colours[:, None, None], (4, 33, 47, 3)))
+    cli("smooth a.npy -o a.mp4")
+    with av.open("a.mp4") as file:
+        coding = file.streams.video[0].codec_context
+        assert (coding.name, coding.pix_fmt, coding.width, coding.height) == (
+            "h264",
+            "yuv420p",
+            48,
+            34,
+        )
+    content = Path("a.mp4").read_bytes()
+    assert content.index(b"moov") < content.index(b"mdat")
+    frames, times = played("a.mp4", "rgb24")
+    assert abs(frames - colours[:, None, None].astype(int)).max() <= 3  # rounded there and back
+    assert times == pytest.approx([0, 0.04, 0.08, 0.12])
+
+
+@pytest.mark.parametrize(
+    ("channels", "dtype", "layout"),
+    [
+        (1, "u2", "gray16le"),
+        (3, "u1", "rgb24"),
+        (3, "u2", "rgb48le"),
+        (4, "u1", "rgba"),
+        (4, "u2", "rgba64le"),
+    ],
+)
+def test_mkv_loses_nothing(cli, channels, dtype, layout):
+    np.save("a.npy", noise(2, 5, 7, channels, most=np.iinfo(dtype).max, dtype=dtype))
+    assert cli("smooth a.npy -o b.tif").code == cli("smooth a.npy -o b.mkv").code == 0
+    assert np.array_equal(played("b.mkv", layout)[0], tifffile.imread("b.tif"))
+
+
+@pytest.mark.parametrize("extension", ["gif", "png", "webp"])
+def test_an_animation_keeps_its_times(cli, extension):
+    first, *rest = map(Image.fromarray, FRAMES)
+    first.save(f"a.{extension}", save_all=True, append_images=rest, duration=[100, 300, 100, 100])
+    assert cli(f"smooth a.{extension} -o a.mp4").code == 0
+    assert played("a.mp4")[1] == pytest.approx(TIMES)
+
+
+def test_frame_times_pass_between_stacks_and_videos(cli):
+    save_video("a.mkv", FRAMES)
+    cli("detect a.mkv -o b.tif")
+    with tifffile.TiffFile("b.tif") as stack:
+        assert stack.imagej_metadata["finterval"] == 0.1
+    cli("detect b.tif -o c.mkv")
+    assert played("c.mkv")[1] == pytest.approx([0, 0.1, 0.2, 0.3])
+
+
+def test_oblong_pixels_stay_so_in_mp4(cli):
+    def oblong(stream):
+        stream.codec_context.sample_aspect_ratio = Fraction(3, 2)
+
+    save_video("a.mp4", prepare=oblong)
+    cli("detect a.mp4 -o b.mp4")
+    assert cli("info b.mp4 --json").lines[0]["pixel_aspect"] == 1.5
+
+
+@pytest.mark.parametrize(
+    ("command", "code", "words"),
+    [
+        ("detect sizes.tif -o out/a.mp4", 1, "its pages differ in size"),
+        ("smooth floats.npy -o out/a.mkv", 1, "mkv cannot hold float32"),
+        ("smooth floats.npy --op average -o out/a.mkv", 2, "not a video"),
+        ("detect floats.npy --emit svg -o out/a.mkv", 2, "not as mkv"),
+    ],
+)
+def test_what_makes_no_video_leaves_no_file(cli, command, code, words):
+    for frame in FRAMES[0], FRAMES[0][:9]:
+        tifffile.imwrite("sizes.tif", frame, append=True, metadata=None)
+    np.save("floats.npy", np.zeros((2, 8, 8), np.float32))
+    ran = cli(command)
+    assert (ran.code, words in ran.err, files_in("out")) == (code, True, {})
+
+
+def test_no_room_leaves_no_video(tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
+
+    np.save(tmp_path / "a.npy", noise(30, 64, 64))
+    ran = run_process("smooth", "a.npy", "-o", "out/a.mkv", "-q", cwd=tmp_path, preexec_fn=limit)
+    assert ran.stderr == b"a.npy: cannot write out/a.mkv: file too large\n"
+    assert files_in(tmp_path / "out") == {}
+
+
+@pytest.mark.parametrize("flags", ["", "--adaptive", "--high p90", "--range auto --high 0.1"])
+def test_steady_edges_of_a_still_part_do_not_change(cli, flags):
+    stack = np.float32([photograph(200, 300) * np.linspace(0.05, 1, 300)] * 9)  # ever fainter edges
+    stack[::2, 120:] = noise(5, 80, 300, most=400)  # something passes by, brighter than the rest
+    np.save("a.npy", stack)
+    for steady, is_still in ("--steady", True), ("", False):
+        (line,) = cli(f"detect a.npy -o a.tif --json {flags} {steady}").lines
+        above = tifffile.imread("a.tif")[:, :60]
+        assert (above.any(), (above == above[0]).all()) == (True, is_still)
+        assert not is_still or len({(p["scale"], p["high"]) for p in line["pages"]}) == 1
+
+
+def test_equal_pages_get_steadily_what_one_gets_alone(cli):
+    specks = np.where(noise(200, 300) < 3, 255, photograph(200, 300))
+    np.save("a.npy", [specks] * 3)
+    cli("detect a.npy --adaptive --steady -o a.tif")
+    assert (tifffile.imread("a.tif") == 255 * edgecli.detect(specks, adaptive=True).edges).all()
