@@ -8,10 +8,20 @@ from typing import TYPE_CHECKING
 from edgecli.errors import Error
 
 __version__ = "0.2.0"
-__all__ = ["Contour", "Detection", "Error", "Kernel", "detect", "kernel", "read", "smooth"]
+__all__ = [
+    "Contour",
+    "Detection",
+    "Error",
+    "Kernel",
+    "detect",
+    "kernel",
+    "measure",
+    "read",
+    "smooth",
+]
 
 if TYPE_CHECKING:
-    from edgecli.api import Contour, Detection, Kernel, detect, kernel, read, smooth
+    from edgecli.api import Contour, Detection, Kernel, detect, kernel, measure, read, smooth
 else:
     # Loaded on first use, so that the command can set NumPy's thread count before importing it.
     def __getattr__(name: str) -> object:

@@ -19,7 +19,9 @@ from edgecli.detection.smoothing import smooth_picture
 from edgecli.edges.needs import Need
 from edgecli.edges.suppression import direction
 from edgecli.errors import Error
+from edgecli.image.grid import UNITS, Grid, PixelSize
 from edgecli.image.picture import Picture, Range
+from edgecli.image.rows import Rows
 from edgecli.image.workspace import Workspace
 from edgecli.io.read import MAX_PIXELS, Reading, open_image
 from edgecli.io.read.reading import from_array
@@ -164,10 +166,50 @@ def detect(
     given, reading = _taken(options, Settings), Reading.parse(_taken(options, Reading))
     settings = Settings.parse({"op": op, **given}, parameters=options)
     plan, workspace = Plan.of(settings, Need.CONTOURS, masked=mask is not None), _workspace(jobs)
-    picture, inside = _picture(image, reading, page, **plan.decoding), None
-    if mask is not None:
-        inside = _picture(mask, reading.for_mask(), 0, exact=True).nonzero()
-    return Detection(find_edges(picture, plan, inside, workspace))
+    picture, _ = _picture(image, reading, page, **plan.decoding)
+    return Detection(find_edges(picture, plan, _mask(mask, reading), workspace))
+
+
+@_with_keywords(Settings, Reading)
+def measure(
+    image: ArrayLike | Path,
+    find: str = "objects",
+    *,
+    op: str = "canny",
+    units: str = "px",
+    pixel_size: str | None = None,
+    mask: ArrayLike | Path | None = None,
+    page: int = 0,
+    jobs: int | None = None,
+    **options: Any,
+) -> list[dict[str, Any]]:
+    """The rows that the command writes, which ``pandas.DataFrame`` takes as they are.
+
+    As there, ``scale`` and ``gamma`` are auto unless they are given. An array's ``file`` is None.
+
+    >>> labels = np.pad(np.full((3, 4), 7), 2)
+    >>> [(row["id"], row["area"]) for row in measure(labels, op="labels")]
+    [(7, 12.0)]
+    """
+    from edgecli.measurement.columns import Search, plan_of, rows_of
+    from edgecli.measurement.shapes import Scene
+
+    given, reading = _taken(options, Settings), Reading.parse(_taken(options, Reading))
+    plan = plan_of(Settings.parse({"op": op, **given}, parameters=options), given)
+    kind, size = (
+        Search.parse({"find": find}).find,
+        None if pixel_size is None else PixelSize.parse(pixel_size),
+    )
+    picture, grid = _picture(image, reading, page, **plan.decoding)
+    grid = grid.in_units(UNITS.check("units", units), size)
+    table = Scene(picture, _mask(mask, reading), grid, plan, _workspace(jobs)).shapes(kind).table
+    place = {
+        "file": os.fspath(image) if isinstance(image, str | os.PathLike) else None,
+        "page": page + 1,
+    }
+    return [
+        place | dict(zip(table, row, strict=True)) for row in rows_of(table, min(grid.pixel[:2]))
+    ]
 
 
 @_with_keywords(Reading)
@@ -187,7 +229,7 @@ def smooth(
     """
     reading = Reading.parse(_taken(options, Reading))
     choices, workspace = (*smoothers(pre), choose(op, "smooth", options)), _workspace(jobs)
-    picture = _picture(image, reading, page)
+    picture, _ = _picture(image, reading, page)
     result = smooth_picture(picture, choices, workspace).samples[:].reshape(picture.shape)
     return result.astype(image.dtype, copy=False) if isinstance(image, np.ndarray) else result
 
@@ -228,7 +270,7 @@ def read(
     if not isinstance(path, str | os.PathLike):
         raise Error(f"read takes the path of a file, not {type(path).__name__}")
     given = dict(band=band, nodata=nodata, range=range, orient=orient, max_pixels=max_pixels)  # noqa: C408
-    picture = _picture(path, Reading.parse(given), page)
+    picture, _ = _picture(path, Reading.parse(given), page)
     values: Array = np.empty(picture.samples.shape, np.float32)
     values[..., : picture.colour.shape[2]] = picture.scaled(picture.colour)
     if picture.present is not None:
@@ -238,21 +280,28 @@ def read(
     return values.reshape(picture.shape[:2]) if values.shape[-1] == 1 else values
 
 
-def _picture(image: ArrayLike | Path, reading: Reading, page: int, **how: Any) -> Picture:
+def _picture(
+    image: ArrayLike | Path, reading: Reading, page: int, **how: Any
+) -> tuple[Picture, Grid]:
     """``how`` is as for ``ImageFile.picture``."""
     if not isinstance(image, str | os.PathLike):
         try:
             array = np.asarray(image)
         except ValueError as error:
             raise Error(f"the image is no array: {error}") from None
-        return from_array(
-            array, reading, exact=how.get("exact", False) or how.get("indices", False)
-        )
+        exact = how.get("exact", False) or how.get("indices", False)
+        picture = from_array(array, reading, exact=exact, gamma=how.get("gamma", "none"))
+        height, width = np.atleast_2d(array).shape[:2]
+        return picture, Grid((height, width)).resized(picture.size)
     try:
         with open_image(os.fspath(image), reading) as file:
-            return file.picture(page, **how)
+            return file.picture(page, **how), file.metadata(page).grid
     except Error as error:
         raise Error(f"{os.fspath(image)}: {error}") from None
+
+
+def _mask(mask: ArrayLike | Path | None, reading: Reading) -> Rows | None:
+    return None if mask is None else _picture(mask, reading.for_mask(), 0, exact=True)[0].nonzero()
 
 
 def _workspace(jobs: int | None) -> Workspace:

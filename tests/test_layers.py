@@ -17,9 +17,9 @@ from tests.support import ROOT, environment, photograph, save_png
 # Each may import those after it.
 LAYERS = re.findall(
     r"\w+",
-    """__main__ cli tasks render batch __init__ api plugin train scoring detection operators
-    automatic contours edges io filters image native kernels system options parameters errors
-    arrays __version__""",
+    """__main__ cli tasks render batch __init__ api plugin train scoring measurement detection
+    operators automatic contours edges io filters image native kernels system options parameters
+    errors arrays __version__""",
 )
 NEVER = {"batch": {"detection", "operators"}, "detection": {"io"}, "operators": {"io"}}
 ONLY_IN = {"click": "cli", "imagecodecs": "io", "imageio": "io", "tifffile": "io"}
@@ -73,7 +73,17 @@ def test_a_config_for_one_command_imports_no_other(tmp_path):
 
 
 def test_the_public_names():
-    expected = ["Contour", "Detection", "Error", "Kernel", "detect", "kernel", "read", "smooth"]
+    expected = [
+        "Contour",
+        "Detection",
+        "Error",
+        "Kernel",
+        "detect",
+        "kernel",
+        "measure",
+        "read",
+        "smooth",
+    ]
     assert edgecli.__all__ == expected
     assert all(callable(getattr(edgecli, name)) for name in expected)
 

@@ -37,6 +37,8 @@ class Batch(NamedTuple):
 
     def path(self, job: Job, product: Product, page: int = 0, pages: int = 1) -> str:
         kind, format, stem = product
+        if stem and self.destination.table:
+            return self.destination.table
         if self._is_stacked(product):
             format, pages = self._format(product), 1
         folder = "" if stem else job.folder

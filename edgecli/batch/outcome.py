@@ -29,7 +29,7 @@ class Figures(NamedTuple):
 class Verdict(NamedTuple):
     """What is wrong with work that was done."""
 
-    status: str  # "failed" for exit 1, or "differs" for exit 3
+    status: str  # "failed" for exit 1; "differs" or "rejected" for exit 3
     reason: str
 
 
@@ -47,3 +47,4 @@ class Outcome(NamedTuple):
     advice: str | None = None
     pages: Sequence[tuple[int, Figures]] = ()  # by their numbers from 1, if the file has several
     metadata: Metadata = Metadata()  # of its first page
+    facts: dict[str, Any] | None = None  # likewise

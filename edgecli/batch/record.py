@@ -37,6 +37,8 @@ class Entry(NamedTuple):
     outputs: dict[str, int]  # the CRC-32 of each
     figures: list[Any]
     pages: Sequence[Any] = ()  # the number and the figures of each, if there are several
+    rows: Sequence[Any] | None = None  # for the run's table, if it has one
+    facts: dict[str, Any] | None = None
 
 
 class Record:
@@ -60,9 +62,14 @@ class Record:
         self._relative_folder = lru_cache(maxsize=64)(self._relate)
         self._sizes: dict[str, int] = {}  # of the files that were read
         self._maker: dict[str, Entry] = {}  # the newest line for each output
-        for entry in sorted(self._load(), key=lambda entry: entry.written_ns):
+        self._keeps_rows = batch.task.records_rows
+        loaded = sorted(self._load(), key=lambda entry: entry.written_ns)
+        for entry in loaded:
             self._maker.update(dict.fromkeys(entry.outputs, entry))
-        self._entries = {(entry.input, entry.settings): entry for entry in self._maker.values()}
+        tabled = {entry.input: entry for entry in loaded if entry.rows is not None}
+        self._entries = {
+            (e.input, e.settings): e for e in (*self._maker.values(), *tabled.values())
+        }
 
     def up_to_date(self, job: Job) -> Outcome | None:
         """The outcome of skipping a job, if nothing that matters has changed since it ran."""
@@ -73,7 +80,8 @@ class Record:
         # Another run may have replaced an output and been killed before it could say so.
         if list(map(checksum, outputs)) != list(entry.outputs.values()):
             return None
-        return Outcome(job, "skipped", outputs, Figures(*entry.figures), pages=_pages(entry))
+        outcome = Outcome(job, "skipped", outputs, Figures(*entry.figures), pages=_pages(entry))
+        return outcome._replace(rows=entry.rows or (), facts=entry.facts)
 
     def wrote(self, path: str) -> bool:
         """Whether this command made the file at ``path``."""
@@ -117,6 +125,8 @@ class Record:
             outputs,
             list(outcome.figures),
             outcome.pages,
+            outcome.rows if self._keeps_rows else None,
+            outcome.facts,
         )
         with suppress(OSError):
             self._own_file = self._own_file or self._begin()
@@ -135,7 +145,10 @@ class Record:
         live = [
             entry
             for entry in self._entries.values()
-            if any(os.path.exists(os.path.join(self._place, name)) for name in entry.outputs)
+            if any(
+                os.path.exists(os.path.join(self._place, name))
+                for name in entry.outputs or [entry.input]
+            )
         ]
         atomic.write(self._new_file(), b"".join(map(_line, live)))
         for path, size in self._sizes.items():
@@ -189,7 +202,7 @@ def _pages(entry: Entry) -> list[tuple[int, Figures]]:
 
 
 def _line(entry: Entry) -> bytes:
-    return json.dumps(entry._asdict()).encode() + b"\n"
+    return json.dumps({k: v for k, v in entry._asdict().items() if v is not None}).encode() + b"\n"
 
 
 def _parse(line: bytes) -> Entry | None:
@@ -197,6 +210,7 @@ def _parse(line: bytes) -> Entry | None:
         entry = Entry(**json.loads(line))
         Figures(*entry.figures)
         _pages(entry)
+        "".join(entry.rows or ()), dict(entry.facts or ())
     except (ValueError, TypeError, RecursionError):
         return None
     kinds = (int, int, str, str, int, int, str, dict, list)

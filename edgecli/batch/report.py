@@ -25,7 +25,7 @@ class Report:
         self._total, self._verbosity = len(jobs), verbosity
         self._done = batch.task.done
         self._statuses: set[str] = set()  # of the last step's verdicts
-        self._place, self._mode = batch.destination.place, batch.mode
+        self._place, self._mode = batch.destination.table or batch.destination.place, batch.mode
         self._started = self._last_finished = time.perf_counter()
         self._tally: Counter[str] = Counter()
         self._warned: set[str] = set()
@@ -71,6 +71,7 @@ class Report:
             self.add(failure)
         for line in conclusion.lines:
             self.messages.data(line)
+        self._advice.update(conclusion.remarks)
         verdicts = list(conclusion.verdicts)
         if shared:
             self._has_outputs |= bool(shared.outputs)
@@ -95,11 +96,14 @@ class Report:
         if interrupted:
             return EXIT_INTERRUPTED
         statuses = {*self._tally, *self._statuses}
-        return EXIT_FAILED if "failed" in statuses else EXIT_DIFFERS if "differs" in statuses else 0
+        if "failed" in statuses:
+            return EXIT_FAILED
+        return EXIT_DIFFERS if statuses & {"differs", "rejected"} else 0
 
     def _summary(self, interrupted: bool) -> str:
         done = {"write": self._done, "check": "unchanged", "dry-run": "to do"}[self._mode]
-        words = {"ok": done, "skipped": "skipped", "differs": "different", "failed": "failed"}
+        words = {"ok": done, "skipped": "skipped", "differs": "different"}
+        words |= {"rejected": "rejected", "failed": "failed"}
         counts = [f"{self._tally[s]} {word}" for s, word in words.items() if self._tally[s]]
         line = f"{', '.join(counts) or f'0 {done}'} in {time.perf_counter() - self._started:.2f} s"
         if interrupted:
@@ -117,7 +121,8 @@ class Report:
 
 def _describe(outcome: Outcome) -> str:
     if not outcome.outputs:
-        return f"{outcome.job.input}: {outcome.status}"
+        facts = [f"{name} {value}" for name, value in (outcome.facts or {}).items()]
+        return f"{outcome.job.input}: {', '.join([outcome.status, *facts])}"
     line = f"{outcome.job.input} -> {', '.join(outcome.outputs)}"
     if outcome.status == "skipped":
         return f"{line} (up to date)"
@@ -138,6 +143,7 @@ def _as_json(outcome: Outcome) -> str:
             "status": outcome.status,
             "outputs": list(outcome.outputs),
             **outcome.figures._asdict(),
+            **(outcome.facts or {}),
             "seconds": outcome.seconds and round(outcome.seconds, 4),
             "error": outcome.error,
             **({"pages": pages} if pages else {}),

@@ -34,6 +34,7 @@ class Rendered(NamedTuple):
     rows: Sequence[Any] = ()  # for a table, which the last step makes
     verdict: Verdict | None = None
     advice: str | None = None  # for the closing line, which gives each piece once
+    facts: dict[str, Any] | None = None  # more keys for ``--json``
 
 
 class Conclusion(NamedTuple):
@@ -44,6 +45,7 @@ class Conclusion(NamedTuple):
     lines: Iterable[str] = ()  # for standard output
     verdicts: Sequence[Verdict] = ()
     failures: Sequence[Outcome] = ()  # of files that were no inputs, but count as such
+    remarks: Sequence[str] = ()  # for the closing line
 
 
 class Task:
@@ -54,6 +56,7 @@ class Task:
     recipe: object = None  # all that decides its outputs, in values that JSON can hold
     done = "done"  # in the closing line
     concludes = False  # whether it has a last step
+    records_rows = False  # whether JSON can hold them, so that ``--resume`` can bring them back
     # Whether it sums the pages up as they come: in order, in one process, and all or nothing.
     is_cumulative = False
 

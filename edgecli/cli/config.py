@@ -15,7 +15,7 @@ from edgecli.io.read.text import read_text
 from edgecli.operators import find
 
 PROJECT_FILE = "pyproject.toml"
-CONFIGURABLE = ("detect", "smooth")  # the commands that take --config
+CONFIGURABLE = ("detect", "smooth", "measure")  # the commands that take --config
 # The operator parameters that have a flag and a key of their own, each with its metavar.
 SHORTHANDS = {"sigma": "S", "eps": "E", "radius": "N", "size": "N"}
 
@@ -146,7 +146,11 @@ def let_flags_win(ctx: click.Context) -> None:
     overruled = set()
     if "verbose" in typed:
         overruled.add("quiet")
-    if "output" in typed and Destination.parse(values["output"]).is_file:
+    if "spec" in typed:
+        overruled.add("find")
+    if "find" in typed:
+        overruled.add("spec")
+    if "output" in typed and "format" in values and Destination.parse(values["output"]).is_file:
         overruled |= {"format", "emit", "stack"}
     if "stack" in typed:
         overruled.add("format")

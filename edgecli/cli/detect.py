@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-import click
-
 from edgecli.batch.task import Product
 from edgecli.cli import options, unused
 from edgecli.cli.command import command, option
 from edgecli.cli.execute import destination, execute
 from edgecli.detection.settings import Settings
 from edgecli.io.read import Reading
-from edgecli.options import EDGES, INPUT, OUTPUT
+from edgecli.options import EDGES, OUTPUT
 from edgecli.render.kinds import CONTOURS, KINDS, Style
 from edgecli.tasks.detect import Detect, choose_products
 from edgecli.tasks.mask import MaskFile
@@ -43,13 +41,7 @@ _STYLED = {  # the kinds of output that each option changes
     help="Choose the automatic scale, range and thresholds once for all the pages of a file.",
 )
 @options.inputs
-@option(
-    INPUT,
-    "--mask",
-    metavar="FILE",
-    type=click.Path(readable=False),
-    help="Look only where this image is not zero.",
-)
+@options.mask
 @options.outputs("edges")
 @options.format
 @option(

@@ -61,7 +61,9 @@ def execute(
     """Run ``task`` over the inputs, and give the exit code. No output replaces a protected file."""
     unused.warn_of(unused.in_running(options, where))
     batch = Batch(task, parse(Reading, options), where, mode(options), options.get("memory"))
-    record = None if where.is_file else Record(batch, str(click.get_current_context().command.name))
+    is_piped = where.table == STANDARD_STREAM and not (options["resume"] or options["emit"])
+    command = str(click.get_current_context().command.name)
+    record = None if where.is_file or is_piped else Record(batch, command)
     found = find_inputs(options, where.folder, where.is_video)
     jobs = name_jobs(batch, found, options["root"], protected, record)
     if options.get("shard"):

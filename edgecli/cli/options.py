@@ -56,8 +56,6 @@ def _flag(name: str, declared: Option) -> Decorator:
 def parse(group: type[Group], given: Given, **more: Any) -> Group:
     """What the flags of ``group`` say."""
     values = dict(given)
-    if units := given.get("units"):
-        values["units"] = units.replace("µ", "u").replace("μ", "u")  # the sign, and the letter
     for name, declared in group.declared().items():
         if declared.parameter.default is True:
             values[name] = not given.get(f"no_{name}")
@@ -117,7 +115,19 @@ inputs = together(
 )
 
 
-def outputs(default_folder: str) -> Decorator:
+mask = option(
+    INPUT,
+    "--mask",
+    metavar="FILE",
+    type=click.Path(readable=False),
+    help="Look only where this image is not zero.",
+)
+
+
+def outputs(
+    default_folder: str,
+    help: str = "A folder; or one file, such as out.png; or - for standard output.",
+) -> Decorator:
     return together(
         option(
             OUTPUT,
@@ -127,7 +137,7 @@ def outputs(default_folder: str) -> Decorator:
             type=click.Path(readable=False),
             default=default_folder,
             show_default=True,
-            help="A folder; or one file, such as out.png; or - for standard output.",
+            help=help,
         ),
         option(
             OUTPUT,

@@ -47,6 +47,7 @@ class Plan(NamedTuple):
         scale = USUAL_SCALE if isinstance(settings.scale, str) else settings.scale
         decoding = {
             "luma": settings.channels == "luma",
+            "gamma": settings.gamma,
             "indices": detector.input is Input.SAMPLES,
             # A mask has the page's full size, so then the picture must too.
             "shrink": 1 if masked or isinstance(settings.scale, str) else 1 / scale,

@@ -50,7 +50,7 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
 
     def source(rows: slice) -> Stack:
         if is_exact:
-            return _stored(picture.rows(rows), settings.channels)
+            return stored_samples(picture.rows(rows), settings.channels)
         return picture.rows(rows).planes(settings.channels, background)
 
     artefact = picture.artefact / (abs(picture.white - picture.black) or 1)
@@ -106,7 +106,7 @@ def _reduced(view: View, size: Size, reach: int | None) -> View:
     return view._replace(source=source, size=size, valid=valid)
 
 
-def _stored(picture: Picture, channels: str) -> Array:
+def stored_samples(picture: Picture, channels: str) -> Array:
     """The samples of the channel that is named, or else of all, with channels first."""
     samples = picture.samples[:]
     if channels == "alpha":

@@ -59,7 +59,7 @@ def apply(
     # Untouched memory costs nothing, so the planes that a detector does not give are free.
     kept: dict[str, Any] = {
         name: workspace.empty(view.size, np.float32)
-        for name in ("gx", "gy", "second", "ink") * keeps_field
+        for name in ("gx", "gy", "second", "ink", "inside") * keeps_field
     }
 
     def work(strip: Strip) -> list[str]:

@@ -26,7 +26,7 @@ class Result:
     ) -> None:
         self.settings, self.edges = plan.settings, edges.pixels
         self.scale, self.background = response.view.scale, response.view.background
-        self.low, self.high = map(_typical, thresholds)
+        self.low, self.high = map(typical, thresholds)
         self._linked, self._field = edges, response.field
         self._strength = response.strength if Need.STRENGTH in plan.outputs else None
         self._candidates = response.candidates if Need.CANDIDATES in plan.outputs else None
@@ -60,7 +60,7 @@ class Result:
         return trace(edges, self._field.rows(rows), tracing, signed=signed, joins=joins)
 
 
-def _typical(threshold: float | Rows) -> float:
+def typical(threshold: float | Rows) -> float:
     """Of local ones, the median."""
     if isinstance(threshold, float | int):
         return float(threshold)

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from edgecli.edges.thresholds import AUTO, LOCAL, Threshold, check_pair, parse_threshold
 from edgecli.errors import Error, unknown
+from edgecli.image.gamma import parse_gamma
 from edgecli.image.picture import CHANNELS
 from edgecli.operators import Choice, Input, Smoother, all_operators, choose
 from edgecli.options import EDGES, INPUT, OPERATOR, Options, flag, option
@@ -91,6 +92,16 @@ class Settings(Options):
             f"One of {', '.join(CHANNELS)}.  [default: luma, or color if the operator prefers]",
         ),
         suggestions=lambda: CHANNELS,
+    )
+    gamma: float | str = option(
+        INPUT,
+        "none|srgb|N|auto",
+        Parsed(
+            "none",
+            parse_gamma,
+            "Undo this curve first, so that edges lie true; auto is the one that the file declares."
+            "  [default: none; in measure, auto]",
+        ),
     )
     background: float | None = option(
         INPUT,

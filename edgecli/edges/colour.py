@@ -21,7 +21,7 @@ def combine(channels: Sequence[Response]) -> Response:
     first = channels[0]
     if len(channels) == 1:
         return first
-    xs, ys, _, seconds, gates, own_candidates, _ = zip(*channels, strict=True)
+    xs, ys, _, seconds, gates, own_candidates, *_ = zip(*channels, strict=True)
     if all(part is None for part in first[2:]):
         return Response(*_gradient(xs, ys))
     strengths = [magnitude(c.gx, c.gy) if c.strength is None else c.strength for c in channels]

@@ -21,6 +21,7 @@ class Response(NamedTuple):
     gate: Mask | None = None  # candidates count only where this holds
     candidates: Mask | None = None  # if the operator finds them itself
     ink: Plane | None = None  # if the candidates are centre lines: the image, with its lines light
+    inside: Plane | None = None  # if it knows: the chance that a pixel lies within an object
 
     @classmethod
     def polar(cls, height: Plane, angle: Plane, gate: Mask | None = None) -> "Response":
@@ -45,6 +46,7 @@ class Field(NamedTuple):
     candidates: Mask
     second: Plane | None = None
     ink: Plane | None = None
+    inside: Plane | None = None
 
     def rows(self, rows: slice) -> "Field":
         return Field._make(None if plane is None else plane[rows] for plane in self)
@@ -65,7 +67,7 @@ def suppress(response: Response, *, thin: bool = True) -> Field:
         candidates = local_maxima(strength, gx, gy)
     if response.gate is not None:
         candidates = candidates & response.gate
-    return Field(gx, gy, strength, candidates, second, response.ink)
+    return Field(gx, gy, strength, candidates, second, response.ink, response.inside)
 
 
 def magnitude(gx: Plane, gy: Plane) -> Plane:

@@ -12,6 +12,7 @@ import numpy as np
 
 from edgecli.arrays import Array, Size
 from edgecli.errors import Error
+from edgecli.parameters import OneOf
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "Å": 1e-10, "in": 0.0254}
 METRES |= {"km": 1e3, "dm": 0.1, "pm": 1e-12, "ft": 0.3048}
@@ -161,6 +162,12 @@ class Georeference(NamedTuple):
         return self._replace(transform=transform, points=tuple(points))
 
 
+class _Unit(OneOf):
+    def read(self, given: Any) -> Any:
+        return super().read(re.sub("[µμ]", "u", str(given)))  # the sign, and the letter
+
+
+UNITS = _Unit("px", ["px", "mm", "um", "in"], "The unit of coordinates and sizes.")
 IDENTITY = Affine(1, 0, 0, 0, 1, 0)
 PIXEL = PixelSize(1, 1, "px")
 
@@ -217,6 +224,10 @@ class Grid(NamedTuple):
         origin = x * (1 - 1 / self.to_input.a) / 2, y * (1 - 1 / self.to_input.e) / 2
         return points * (x, y) + origin
 
+    def pixels(self, lengths: Array) -> Array:
+        """The way back from ``lengths``."""
+        return (lengths - self.lengths(np.zeros(2))) / self.pixel[:2]
+
     def from_corner(self, points: Array) -> Array:
         """In the pixel size's unit, from the top left corner, as drawings have them."""
         return (points + 0.5) * self.pixel[:2]
@@ -238,6 +249,11 @@ class Grid(NamedTuple):
 def rescaled(coordinates: Array, length: Any, new_length: Any) -> Array:
     """The same places on an axis that is resized; or with a width and a height each, on both."""
     return (coordinates + 0.5) * np.divide(new_length, length) - 0.5
+
+
+def decimals(pixel: float) -> int:
+    """Those that keep a ten-thousandth of a pixel of this size."""
+    return max(4 - math.floor(math.log10(pixel)), 1)
 
 
 def _spanned(pixel: PixelSize, to_old: Affine) -> PixelSize:

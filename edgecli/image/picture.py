@@ -7,6 +7,7 @@ import numpy as np
 
 from edgecli.arrays import Array, Mask, Stack
 from edgecli.errors import Error
+from edgecli.image.gamma import Curve
 from edgecli.image.rows import Computed, Rows, strips_of
 from edgecli.native import loops
 
@@ -35,6 +36,8 @@ class Picture(NamedTuple):
     bands: int = 0  # so many channels are bands and no colours; one more is alpha
     nodata: float | None = None  # the stored value that marks holes, if the samples keep it
     extent: tuple[int, int] | None = None  # the page's size, if this is a smaller level of it
+    curve: Curve | None = None  # which ``planes`` undoes
+    slope: float = 1  # that of the curve, at the brightest pixels
 
     @classmethod
     def of(
@@ -92,7 +95,25 @@ class Picture(NamedTuple):
         """The step between two stored levels, on the scale of 0 to 1."""
         if self.samples.dtype.kind == "f":
             return FLOAT_QUANTUM
-        return 1 / max(abs(self.white - self.black), 255)
+        return self.slope / max(abs(self.white - self.black), 255)
+
+    def with_curve(self, curve: Curve | None) -> "Picture":
+        if curve is None:
+            return self
+        brightest = _extremes(part._seen() for part in self.parts())[1]
+        slope = max(curve.slope(min(float(self.scaled(np.array([brightest]))[0]), 1)), 0.05)
+        return self._replace(curve=curve, slope=slope, artefact=slope * self.artefact)
+
+    def light(self, stored: Array) -> Array:
+        """As ``scaled``, but with the curve undone."""
+        if self.curve is None:
+            return self.scaled(stored)
+        if stored.dtype in (np.uint8, np.uint16) and stored.size > (
+            most := np.iinfo(stored.dtype).max
+        ):
+            return self.curve.light(self.scaled(np.arange(most + 1))).take(stored)
+        with np.errstate(all="ignore"):
+            return self.curve.light(self.scaled(stored))
 
     def rows(self, rows: slice | Array | tuple[slice, slice]) -> "Picture":
         """A part, with its holes: a slice or an array of rows, or slices of rows and columns."""
@@ -188,11 +209,11 @@ class Picture(NamedTuple):
         planes: Stack = np.empty((len(groups), *self.size), dtype)
         plain_bytes = colour.dtype == np.uint8 and (self.black, self.white) == (0, 255)
         for group, plane in zip(groups, planes, strict=True):
-            if plain_bytes and dtype is np.float32:
+            if plain_bytes and dtype is np.float32 and self.curve is None:
                 loops.bytes_to_luma(_packed(group), plane)
             else:
                 with np.errstate(invalid="ignore"):  # infinities of both signs in one pixel
-                    plane[:] = _luma(self.scaled(group))
+                    plane[:] = _luma(self.light(group))
         if alpha is not None and not (alpha == self.opaque).all():
             opacity: Array = self.opacity(alpha).astype(dtype)
             with np.errstate(invalid="ignore"):  # an infinity that is transparent

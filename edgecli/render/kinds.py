@@ -10,11 +10,11 @@ import numpy as np
 from edgecli.detection.result import Result
 from edgecli.edges.needs import Need
 from edgecli.edges.suppression import direction
-from edgecli.image.grid import Grid, PixelSize
+from edgecli.image.grid import UNITS, Grid, PixelSize
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Rows, each_pixel
 from edgecli.options import OUTPUT, Options, flag, option
-from edgecli.parameters import Number, OneOf, Parsed
+from edgecli.parameters import Number, Parsed
 from edgecli.render import maps
 
 
@@ -22,18 +22,14 @@ from edgecli.render import maps
 class Style(Options):
     """The options that change how edges are drawn, but not which are found."""
 
-    stretch: bool = flag(OUTPUT, "Brighten gradient, ridge and overlay for viewing.")
+    stretch: bool = flag(OUTPUT, "Brighten pictures for viewing.")
     invert: bool = flag(OUTPUT, "Draw black edges on white.")
     simplify: float = option(
         OUTPUT,
         "PIXELS",
         Number(0.1, 0, 1000, "In SVG, drop the points within this distance of the path."),
     )
-    units: str = option(
-        OUTPUT,
-        "px|mm|um|in",
-        OneOf("px", ["px", "mm", "um", "in"], "The unit of CSV and JSON, and of the SVG's size."),
-    )
+    units: str = option(OUTPUT, "px|mm|um|in", UNITS)
     pixel_size: PixelSize | None = option(
         OUTPUT,
         "SIZE",

@@ -10,7 +10,7 @@ import numpy as np
 from edgecli.arrays import Array
 from edgecli.contours.simplify import simplify
 from edgecli.contours.tracing import Contours
-from edgecli.image.grid import Grid
+from edgecli.image.grid import Grid, decimals
 from edgecli.render.numerals import fixed, general, lines
 
 _ROWS_AT_ONCE = 2**14  # few enough to stay in cache
@@ -65,15 +65,19 @@ def as_geojson(contours: Contours, grid: Grid) -> bytes:
     )
     digits = _digits(math.hypot(a, d), math.hypot(b, e))
     listed = _listed(mapped, digits, (feature % b"false", feature % b"true"), b"]}},")
-    head = '"type": "FeatureCollection"'
-    if epsg := grid.georeference and grid.georeference.epsg:
-        # EPSG's own 4326 has latitude first. CRS84 is the same, but in the order of x and y.
-        name = "OGC:1.3:CRS84" if epsg == 4326 else f"EPSG::{epsg}"
-        crs = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:{name}"}}
-        head += f', "crs": {json.dumps(crs)}'
-    elif grid.georeference:
-        head += ', "crs": null'  # unknown; to leave it out would mean longitude and latitude
-    return b'{%b, "features": [%b]}\n' % (head.encode(), listed)
+    return b'{"type": "FeatureCollection"%b, "features": [%b]}\n' % (crs_of(grid).encode(), listed)
+
+
+def crs_of(grid: Grid) -> str:
+    """The member of a GeoJSON object, after its comma."""
+    if not grid.georeference:
+        return ""
+    if not (epsg := grid.georeference.epsg):
+        return ', "crs": null'  # unknown; to leave it out would mean longitude and latitude
+    # EPSG's own 4326 has latitude first. CRS84 is the same, but in the order of x and y.
+    name = "OGC:1.3:CRS84" if epsg == 4326 else f"EPSG::{epsg}"
+    crs = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:{name}"}}
+    return f', "crs": {json.dumps(crs)}'
 
 
 def as_svg(contours: Contours, tolerance: float, grid: Grid) -> bytes:
@@ -114,8 +118,7 @@ def _in_units(contours: Contours, grid: Grid) -> Contours:
 
 
 def _digits(*pixel: float) -> int:
-    """The decimals that keep a ten-thousandth of a pixel of this size."""
-    return max(4 - math.floor(math.log10(min(pixel))), 1)
+    return decimals(min(pixel))
 
 
 def _listed(contours: Contours, digits: int, opening: tuple[bytes, bytes], closing: bytes) -> bytes:

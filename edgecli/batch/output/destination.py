@@ -33,6 +33,8 @@ class Destination(NamedTuple):
     template: str
     format: str | None  # None if the user left it open
     is_stacked: bool = False  # a file's pages share one TIFF or video for each kind of image
+    table: str | None = None  # the path of the one table that the run makes
+    is_borrowed: bool = False  # the folder is merely that of the table
 
     @classmethod
     def parse(
@@ -63,9 +65,21 @@ class Destination(NamedTuple):
         is_stacked = stack or (is_file and implied == "tiff") or format in VIDEO_FORMATS
         return cls(place, is_file, template, "tiff" if stack else format, is_stacked)
 
+    @classmethod
+    def for_table(cls, place: str, template: str, folder: str, name: str) -> "Destination":
+        """``place`` is a CSV file, a stream, or a folder for ``name``. Outputs go beside it."""
+        given = cls.parse(place, template)
+        if given.is_file and given.format not in (None, "csv"):
+            raise Error(f"-o {place}: the table is CSV; give a .csv file, a folder, or -")
+        if not given.is_file:
+            return cls(place, False, template, "tiff", table=os.path.join(place, name))
+        beside = os.path.dirname(place) or os.curdir if given.format else folder
+        return cls(beside, False, template, "tiff", table=place, is_borrowed=bool(given.format))
+
     @property
     def folder(self) -> str | None:
-        return None if self.is_file else self.place
+        """If it is there for outputs alone, and so can be left out of walks."""
+        return None if self.is_file or self.is_borrowed else self.place
 
     @property
     def is_video(self) -> bool:

@@ -30,6 +30,7 @@ class Outputs:
         self.warnings: list[str] = []
         self.pages: list[tuple[int, Figures]] = []
         self.metadata = Metadata()
+        self.facts: dict[str, Any] | None = None
         self.unfinished = ExitStack()  # the stacks, which are complete once this is left
         self._stacks: dict[str, Adder] = {}
         self._checksums: dict[str, int] = {}
@@ -37,7 +38,7 @@ class Outputs:
 
     def note(self, page: Page, metadata: Metadata, rendered: Rendered) -> None:
         if page.number == page.file.numbers[0]:
-            self.figures, self.metadata = rendered.figures, metadata
+            self.figures, self.metadata, self.facts = rendered.figures, metadata, rendered.facts
         if page.file.pages > 1:
             self.pages.append((page.number + 1, rendered.figures))
         self.rows += rendered.rows
@@ -94,5 +95,5 @@ class Outputs:
         # A stack that was left unfinished is no output.
         paths = [p for p in self.paths if self.mode != "write" or p in self._checksums]
         checksums = [self._checksums.get(path, 0) for path in paths]
-        said = self.warnings, self.rows, self.advice, self.pages, self.metadata
+        said = self.warnings, self.rows, self.advice, self.pages, self.metadata, self.facts
         return Outcome(job, status, paths, self.figures, seconds, error, stamp, checksums, *said)

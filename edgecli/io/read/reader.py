@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from edgecli.arrays import Size
 from edgecli.errors import Error, cause, missing_extra
 from edgecli.image import rows
+from edgecli.image.gamma import Curve
 from edgecli.image.grid import PIXEL, Grid, PixelSize
 from edgecli.image.metadata import Axes, Clip, Metadata
 from edgecli.image.picture import Picture
@@ -36,6 +38,7 @@ class ImageFile:
 
     def __init__(self, source: Source, path: str, reading: Reading) -> None:
         self._reading, self.format = reading, "file"
+        self._source = source
         self.warnings: list[str] = []  # about the pages that have been decoded
         self._last_heading = -1, Heading()
         self._lock = threading.Lock()  # a decoder has one place in its stream and its animation
@@ -82,9 +85,9 @@ class ImageFile:
             self.warn(warning)
             self.clip = clip.turned() if is_turned else clip
 
-    def is_as_shown(self, *, luma: bool, indices: bool, shrink: float) -> bool:
+    def is_as_shown(self, *, luma: bool, indices: bool, shrink: float, gamma: float | str) -> bool:
         """Whether ``picture`` gives the same with these as without, so that one decode will do."""
-        return not (indices or shrink > 1 or (luma and self.format == "JPEG"))
+        return not (indices or shrink > 1 or gamma != "none" or (luma and self.format == "JPEG"))
 
     def is_wanted(self, page: int) -> bool:
         """Whether ``--pages`` takes it, or would if the file had it."""
@@ -132,6 +135,7 @@ class ImageFile:
         indices: bool = False,
         every_band: bool = False,
         shrink: float = 1,
+        gamma: float | str = "none",
     ) -> Picture:
         """Decode a page. With ``luma``, a file that stores its own luma gives that alone.
 
@@ -148,6 +152,10 @@ class ImageFile:
         is_given = reading.nodata not in (None, bands.NONE) or self._additions.nodata is not None
         if exact or is_given or masks:  # a smaller copy has mixed its values
             most = 1
+
+        curve = None if exact else self._declared_curve if gamma == "auto" else Curve.named(gamma)
+        if curve:  # a file's own luma and its smaller copies have mixed encoded values
+            luma, most = False, 1
 
         def finished(raster: Raster) -> Raster:
             nonlocal nodata
@@ -170,7 +178,9 @@ class ImageFile:
         if count and not band:
             self._warn_of_bands(shown, count)
         shown = shown if band or shown == 1 else 0
-        picture = as_picture(raster, samples, present, reading.range, shown, nodata)
+        picture = as_picture(raster, samples, present, reading.range, shown, nodata).with_curve(
+            curve
+        )
         size = metadata.grid.size
         if reading.resize:
             return resized(picture, size, workspace, exact=exact)
@@ -213,6 +223,16 @@ class ImageFile:
         decoder, parts = self._decoder, self._parts[self._checked(page)]
         with self._decoding():
             return isinstance(decoder, ByRows) and all(map(decoder.is_by_rows, parts))
+
+    @cached_property
+    def _declared_curve(self) -> Curve | None:
+        from edgecli.io.read.declared_curve import declared_curve
+
+        with self._lock:
+            place = self._source.stream.tell()
+            curve = declared_curve(self._source, self.format)
+            self._source.stream.seek(place)
+        return curve
 
     def _warn_of_bands(self, shown: int, count: int) -> None:
         which = "band 1" if shown == 1 else f"bands 1 to {shown}"

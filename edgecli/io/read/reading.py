@@ -9,6 +9,7 @@ import numpy as np
 from edgecli.arrays import Array
 from edgecli.errors import Error
 from edgecli.image import rows
+from edgecli.image.gamma import Curve
 from edgecli.image.picture import Picture, Range, parse_range
 from edgecli.image.rows import Rows
 from edgecli.io.read import bands
@@ -76,7 +77,9 @@ class Reading(Options):
         return replace(self, band=None, nodata=None, pages=None)
 
 
-def from_array(array: Array, reading: Reading, *, exact: bool = False) -> Picture:
+def from_array(
+    array: Array, reading: Reading, *, exact: bool = False, gamma: float | str = "none"
+) -> Picture:
     """An array, read as a file with the same samples would be."""
     nodata = None if isinstance(reading.nodata, str) else reading.nodata
     raster, count = Raster(array), 0
@@ -87,6 +90,7 @@ def from_array(array: Array, reading: Reading, *, exact: bool = False) -> Pictur
             count = bands.bands_of(raster).shown
         raster = raster._replace(present=bands.present(raster, nodata))
     picture = as_picture(raster, raster.samples, raster.present, reading.range, count, nodata)
+    picture = picture.with_curve(None if exact else Curve.named(gamma))
     size = reading.resize.of(picture.size) if reading.resize else picture.size
     return resized(picture, size, exact=exact)
 

@@ -73,7 +73,8 @@ def _averaged(picture: Picture, size: Size, workspace: Workspace) -> tuple[Rows,
     def planes(rows: slice) -> Stack:
         """The colours; or the colours times their weight, then the weight and the presence."""
         part = picture.rows(rows)
-        colour: Stack = np.moveaxis(part.colour, -1, 0).astype(dtype, order="C")
+        values = part.colour if part.curve is None else part.light(part.colour)
+        colour: Stack = np.moveaxis(values, -1, 0).astype(dtype, order="C")
         if not is_weighted:
             return colour
         finite = part.finite()
@@ -93,6 +94,9 @@ def _averaged(picture: Picture, size: Size, workspace: Workspace) -> tuple[Rows,
             values[:channels] /= weight
             values[channels] = weight / presence * picture.opaque
             values[:, presence < 0.5] = np.nan if out.dtype.kind == "f" else 0
+        if picture.curve is not None:  # light was averaged, as a coarser sensor would have
+            encoded = picture.curve.encoded(values[:channels])
+            values[:channels] = picture.black + encoded * (picture.white - picture.black)
         part = unscaled.stored(np.moveaxis(values[: out.shape[2]], 0, -1))
         if kept is not None:
             kept[rows] = presence >= 0.5

@@ -1,0 +1,1 @@
+"""Objects, circles, ellipses and segments: finding them, their sizes, and limits on those."""

@@ -1,0 +1,84 @@
+"""A page's objects, as polygons with holes."""
+
+import numpy as np
+
+from edgecli.arrays import Array
+from edgecli.contours.subpixel import locate
+from edgecli.measurement import outlines, splitting
+from edgecli.measurement.outlines import Rings
+from edgecli.measurement.page import PageEdges
+from edgecli.measurement.regions import WALL, borders, components, label, watershed
+from edgecli.measurement.segmentation import foreground, relief
+
+RIM = 3  # pixels deep, on average
+LEAST_AREA = 9  # pixels. Anything smaller is a speck, whose outline is the operator's own
+
+
+def find_objects(page: PageEdges, min_length: float) -> Rings:
+    """Labelled from 1 in raster order. ``min_length`` is the least outline, in page pixels."""
+    field, edges, (low, high) = page.field, page.edges.pixels[:], page.low_and_high
+    height = relief(field.strength, float(field.strength.max()))
+    if field.inside is None:
+        inside = foreground(page.planes, field.strength, edges, low, page.valid, height)
+        objects = _without_specks(components(inside), field.strength, high)
+        objects = splitting.at_edges(objects, field.strength, field.strength <= low, height)
+    else:
+        objects = _as_predicted(page, height)
+    objects = splitting.at_necks(objects)
+
+    tracing = page.response.detector.tracing
+    points = locate(edges & field.candidates, field, tracing.pull)
+    points = points._replace(
+        x=points.x + tracing.uphill * points.nx, y=points.y + tracing.uphill * points.ny
+    )
+    outlines.with_centres_sorted(objects, points)
+    rings = outlines.along_edges(outlines.trace(components(objects)), points, edges.shape)
+    areas, scale = rings.areas(), page.response.view.scale
+    steps = np.hypot(*(rings.points - rings.points[rings.groups.following]).T)
+    # What is cut off more than it is seen, and only just in view, is a rim of the surroundings.
+    is_cut = ((rings.points == -0.5) | (rings.points == np.subtract(edges.shape[::-1], 0.5))).any(
+        axis=1
+    )
+    cut = rings.groups.sum(steps * is_cut)
+    is_rim = (2 * cut > rings.groups.sum(steps)) & (areas < RIM * cut)
+    is_large = (
+        ~is_rim & (abs(areas) >= LEAST_AREA) & (rings.groups.sum(steps) >= min_length * scale)
+    )
+    rings = rings.only(is_large & np.isin(rings.label, rings.label[is_large & (areas > 0)]))
+    numbers = np.unique(rings.label, return_inverse=True)[1] + 1
+    return Rings(page.on_page(rings.points + tracing.offset), rings.groups, numbers)
+
+
+def _as_predicted(page: PageEdges, height: Array) -> Array:
+    """From a model that says what is inside. Its edges part the objects that touch."""
+    field, (_, high) = page.field, page.low_and_high
+    assert field.inside is not None
+    is_inside = field.inside > 0.5
+    if page.valid is not None:
+        is_inside &= page.valid
+    cores = label(is_inside & (field.strength < high))
+    cores *= (np.bincount(cores.ravel()) >= 4).take(cores)
+    return components(watershed(np.where(is_inside, cores, WALL), height).clip(0))
+
+
+def _without_specks(objects: Array, strength: Array, high: Array | float) -> Array:
+    """Drop the objects whose outline is no edge, on average."""
+    before, after = borders(objects)
+    owner = np.maximum(objects.take(before), objects.take(after))
+    margin = np.maximum(strength.take(before), strength.take(after))
+    margin = margin - (high if isinstance(high, float | int) else high.take(before))
+    is_kept = np.bincount(owner, margin, int(objects.max()) + 1) > 0
+    is_kept[0] = False
+    return (is_kept * is_kept.cumsum()).astype(np.int32).take(objects)
+
+
+def from_labels(values: Array) -> tuple[Rings, Array]:
+    """The exact outlines of a label image's regions, and each ring's value. Zero is no object.
+
+    A value that lies in several places has several labels, which follow each other.
+    """
+    pieces = components(values)
+    sides = outlines.trace(pieces)
+    x, y = sides.pixels[sides.groups.first].T
+    order = values[y, x].argsort(kind="stable")
+    return outlines.along_sides(sides).only(order), values[y, x][order]

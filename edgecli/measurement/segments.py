@@ -1,0 +1,146 @@
+"""Finding the straight parts of contours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array
+from edgecli.contours.corners import Chained
+from edgecli.contours.fitting import CIRCLE, LINE, deviation, fit, residuals
+from edgecli.contours.groups import Groups
+from edgecli.contours.simplify import simplify
+
+TOLERANCE = 1.0  # pixels, within which a contour is first cut into chords
+ROUNDED = 4  # points next to a corner, which the blur has rounded
+LEAST_POINTS = 8  # that are left for the fit
+BOWED, LEAST_BOW = 0.006, 0.15  # the sagitta of an arc, as a share of its chord and in pixels
+IN_LINE = np.radians(2.5)  # between two parts of one edge
+FLAW = 0.25  # of an edge: the longest departure that is a burr or a chip
+REACH = 8  # pixels from the end of a fit, within which two edges may meet in a corner
+
+
+class Segments(NamedTuple):
+    starts: Array  # the bright side is on the right of the way from here
+    ends: Array
+    form: Array
+    rms: Array
+
+
+def find_segments(points: Array, chained: Chained) -> Segments:
+    chords, rows = chained.cut(simplify(points, chained.groups.bounds, chained.closed, TOLERANCE))
+    chords, kept = chords.only(chords.sizes >= LEAST_POINTS)
+    rows = rows[kept]
+    lines = fit(LINE, points[rows], chords)
+    runs = _in_line(points, chained, rows[chords.first], rows[chords.last], lines)
+
+    whole, place, own = _along(points, chained, runs, beyond=0)
+
+    # Each end is given up as far as it curves away, and a little further.
+    off = residuals(LINE, own, whole, fit(LINE, own, whole)).distance
+    is_on = abs(off) < whole.spread(3 * deviation(off, whole))
+    head, tail = whole.min(np.where(is_on, place, len(place))), whole.max(np.where(is_on, place, 0))
+    is_long = tail - head + 1 >= LEAST_POINTS + ROUNDED
+    is_inner = (place >= whole.spread(head + ROUNDED // 2)) & (
+        place <= whole.spread(tail - ROUNDED // 2)
+    )
+    inner = own[is_inner & whole.spread(is_long)]
+    groups = Groups.of_sizes((tail - head + 1 - ROUNDED)[is_long])
+    lines = fit(LINE, inner, groups)
+    off, _, _, along, _ = residuals(LINE, inner, groups, lines)
+
+    chord = groups.span(along)
+    is_on = abs(off) < groups.spread(3 * deviation(off, groups))
+    bow = is_on * ((2 * along / groups.spread(chord)) ** 2 - 1 / 3)  # a parabola of sagitta 1
+    sagitta = abs(groups.sum(bow * off) / groups.sum(bow * bow))
+    is_straight = sagitta < np.maximum(BOWED * chord, LEAST_BOW)
+
+    direction = np.column_stack([np.cos(lines[:, 2]), np.sin(lines[:, 2])])
+    tips = [own[(whole.first + at)[is_long]] for at in (head, tail)]
+    starts, ends = (
+        lines[:, :2] + ((tip - lines[:, :2]) * direction).sum(axis=1)[:, None] * direction
+        for tip in tips
+    )
+    rms = np.sqrt(groups.sum(is_on * off**2) / groups.sum(1 * is_on))
+    is_straight &= ~_go_on_as_arcs(points, chained, runs[is_long], rms)
+    found = Segments(*(values[is_straight] for values in (starts, ends, groups.span(off), rms)))
+    _meet_in_corners(found.starts, found.ends)
+    return found
+
+
+def _along(
+    points: Array, chained: Chained, runs: Array, beyond: float
+) -> tuple[Groups, Array, Array]:
+    """The runs, longer by this share at both ends; the places within those; and the points."""
+    contour = chained.groups.owner[runs[:, 0]]
+    first, size = chained.groups.first[contour], chained.groups.sizes[contour]
+    count = (runs[:, 1] - runs[:, 0]) % size + 1
+    more = np.ceil(beyond * np.maximum(count, 3 * LEAST_POINTS)).astype(np.intp)
+    groups = Groups.of_sizes(count + 2 * more)
+    place = np.arange(groups.bounds[-1]) - groups.spread(groups.first)
+    at, size = place + groups.spread(runs[:, 0] - first - more), groups.spread(size)
+    at = np.where(groups.spread(chained.closed[contour]), at % size, at.clip(0, size - 1))
+    return groups, place, points[groups.spread(first) + at]
+
+
+def _go_on_as_arcs(points: Array, chained: Chained, runs: Array, rms: Array) -> Array:
+    """A short chord of a large circle shows what it is only together with its neighbours."""
+    groups, _, own = _along(points, chained, runs, beyond=0.5)
+    circles = fit(CIRCLE, own, groups, rounds=2)
+    misfit = np.sqrt(groups.mean(residuals(CIRCLE, own, groups, circles).distance ** 2))
+    return (misfit < 2.5 * rms + 0.05) & (groups.sizes > 8 * BOWED * circles[:, 2])
+
+
+def _in_line(points: Array, chained: Chained, firsts: Array, lasts: Array, lines: Array) -> Array:
+    """The first and last row of each run of chords that are one edge, with any flaws between."""
+    owner, sizes = chained.groups.owner[firsts].tolist(), chained.groups.sizes
+
+    def goes_on(run: list[int], later: list[int]) -> bool:
+        """Each is its first chord and its last."""
+        one, other = run[1], later[0]
+        size = sizes[owner[one]]
+        gap = (firsts[other] - lasts[one]) % size
+        span = (lasts[one] - firsts[run[0]]) % size + gap + (lasts[later[1]] - firsts[other]) % size
+        (x, y, angle), (x1, y1, angle1) = lines[one], lines[other]
+        (dx, dy), (ex, ey) = (
+            points[lasts[one]] - points[firsts[one]],
+            points[lasts[other]] - points[firsts[other]],
+        )
+        mean = angle + np.arctan(np.tan(angle1 - angle)) / 2
+        aside = abs((y1 - y) * np.cos(mean) - (x1 - x) * np.sin(mean))
+        is_parallel = abs(np.sin(angle1 - angle)) < IN_LINE and dx * ex + dy * ey > 0
+        return bool(is_parallel and aside < TOLERANCE and gap <= FLAW * span and span < size)
+
+    runs: list[list[int]] = []
+    start = 0  # of this contour's runs
+    for chord, contour in enumerate(owner):
+        for back in range(len(runs) - 1, max(start, len(runs) - 4) - 1, -1):
+            if goes_on(runs[back], [chord, chord]):
+                runs[back:] = [[runs[back][0], chord]]
+                break
+        else:
+            runs.append([chord, chord])
+        if chord + 1 == len(owner) or owner[chord + 1] != contour:
+            if chained.closed[contour] and len(runs) > start + 1 and goes_on(runs[-1], runs[start]):
+                runs[start][0] = runs.pop()[0]
+            start = len(runs)
+    return np.array([(firsts[one], lasts[other]) for one, other in runs], np.intp).reshape(-1, 2)
+
+
+def _meet_in_corners(starts: Array, ends: Array) -> None:
+    """Carry two segments on to where their lines cross, if one ends near where the other starts."""
+    from scipy.spatial import KDTree
+
+    if not len(starts):
+        return
+    other = KDTree(starts).query(ends)[1]
+    (ax, ay), (bx, by), (dx, dy) = (
+        (ends - starts).T,
+        (ends - starts)[other].T,
+        (starts[other] - starts).T,
+    )
+    with np.errstate(all="ignore"):
+        corner = starts + ((dx * by - dy * bx) / (ax * by - ay * bx))[:, None] * (ends - starts)
+        meets = (
+            np.maximum(np.hypot(*(corner - ends).T), np.hypot(*(corner - starts[other]).T)) < REACH
+        )
+    ends[meets], starts[other[meets]] = corner[meets], corner[meets]

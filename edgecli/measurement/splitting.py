@@ -1,0 +1,141 @@
+"""Parting objects that touch, where an edge or a neck shows it."""
+
+import numpy as np
+from scipy import ndimage
+
+from edgecli.arrays import Array, Mask, Plane
+from edgecli.filters import windows
+from edgecli.measurement.regions import WALL, borders, components, joined, label, watershed
+
+LEAST_PLATEAU = 9  # pixels
+CLEAR = 8  # the strength of an edge between plateaus, over that within them
+EDGE_WIDTH = 7  # pixels: how far from a plateau an object that has no texture reaches
+NECK, LEAST_DEPTH = 0.85, 0.7  # a neck is so much narrower than either side: a ratio, and pixels
+FLARE = 1.12  # how much wider both sides are, just beyond a neck. A bar between them is no neck
+ELLIPTICAL = 0.99  # the share of its moments' ellipse above which an object has no neck
+ROUNDISH = 0.8
+
+
+def at_edges(objects: Array, strength: Plane, is_flat: Mask, height: Array) -> Array:
+    """Part each object that is two or more plateaus with nothing but edges between them."""
+    plateaus = label(~windows.maximum(~is_flat | (objects == 0), 3))
+    places = np.flatnonzero(plateaus)
+    plateau = plateaus.take(places)
+    sizes = np.bincount(plateau, minlength=1)
+    owner = np.zeros(len(sizes), np.intp)
+    owner[plateau] = objects.take(places)
+    is_large = sizes >= LEAST_PLATEAU
+    suspects = np.flatnonzero(np.bincount(owner[is_large]) > 1)
+    if not len(suspects):
+        return objects
+
+    markers, boxes = np.full(objects.shape, WALL, np.int32), ndimage.find_objects(objects)
+    for number in suspects:
+        box = boxes[number - 1]
+        inside = objects[box] == number
+        cores = np.where(inside & is_large[plateaus[box]], plateaus[box], 0)
+        if windows.maximum(cores > 0, 2 * EDGE_WIDTH + 1)[inside].mean() > 0.95:
+            markers[box][inside] = cores[inside]
+    parts = watershed(markers, height).clip(0)
+
+    before, after, one, other = _contacts(parts)
+    pairs, first, pair = np.unique(one * len(sizes) + other, return_index=True, return_inverse=True)
+    crests = np.maximum(strength.take(before), strength.take(after))
+    step = np.bincount(pair, crests, len(pairs)) / np.bincount(pair, minlength=len(pairs))
+    texture = np.bincount(plateau, strength.take(places), len(sizes)) / sizes.clip(1)
+    faint = first[step < CLEAR * np.maximum(texture[one[first]], texture[other[first]])]
+    return _with_parts(objects, joined(len(sizes), one[faint], other[faint]).take(parts))
+
+
+def _contacts(labels: Array) -> tuple[Array, Array, Array, Array]:
+    """The pixels at which two labels meet; then the lesser label and the greater."""
+    before, after = borders(labels)
+    one, other = np.sort([labels.take(before), labels.take(after)], axis=0).astype(np.int64)
+    return before[one > 0], after[one > 0], one[one > 0], other[one > 0]
+
+
+def at_necks(objects: Array) -> Array:
+    """A watershed on the distance to the outline, less the borders that are no necks."""
+    distance, boxes = np.zeros(objects.shape, np.float32), ndimage.find_objects(objects)
+    suspects = np.flatnonzero(_ellipticity(objects, len(boxes)) < ELLIPTICAL) + 1
+    if not len(suspects):
+        return objects
+    height = np.zeros(objects.shape, np.uint8)
+    is_peak = np.zeros(objects.shape, bool)
+    for number in suspects:
+        box = boxes[number - 1]
+        inside = objects[box] == number
+        own = _distance(inside)
+        distance[box][inside] = own[inside]
+        height[box][inside] = 255 - own[inside] * min(255 / own.max(), 8)
+        is_peak[box] |= inside & (own == windows.maximum(own, 5))
+
+    # A gap keeps each flood in its own object.
+    gap = np.append(*_contacts(objects)[:2])
+    is_peak.put(gap, False)
+    markers = np.where(distance > 0, label(is_peak), WALL)
+    markers.put(gap, WALL)
+    basins = watershed(markers, height).clip(0)
+    parts = _merged(basins, distance).take(basins)
+    # What falls into odd shapes, as a letter or a bracket would, is one thing.
+    _, _, one, other = _contacts(parts)
+    is_odd = np.append(False, _ellipticity(parts, int(parts.max())) < ROUNDISH)
+    whole = is_odd[one] | is_odd[other]
+    parts = joined(len(is_odd), one[whole], other[whole]).take(parts)
+    parts = np.where(distance > 0, parts, WALL)
+    return _with_parts(objects, watershed(parts, height) if len(gap) else parts)
+
+
+def _ellipticity(objects: Array, count: int) -> Array:
+    """Each object's area over that of the ellipse with its moments: 1 for an ellipse, else less."""
+    places = np.flatnonzero(objects)
+    owner, (y, x) = objects.take(places) - 1, np.divmod(places, objects.shape[1])
+    area = np.bincount(owner, minlength=count).clip(1)
+    y, x = (along - (np.bincount(owner, along, count) / area)[owner] for along in (y, x))
+    xx, xy, yy = (np.bincount(owner, a * b, count) / area for a, b in ((x, x), (x, y), (y, y)))
+    return area / (4 * np.pi * np.sqrt((xx * yy - xy * xy).clip(1e-9)))
+
+
+def _distance(inside: Mask) -> Plane:
+    """To the outer outline: a ring with a hole near its rim is one object."""
+    outside = ndimage.label(~np.pad(inside, 1))[0] == 1
+    return ndimage.distance_transform_edt(~outside)[1:-1, 1:-1].astype(np.float32)
+
+
+def _merged(basins: Array, distance: Plane) -> Array:
+    """The number that each basin takes. Those with the widest passage between them merge first."""
+    count = int(basins.max()) + 1
+    places, peaks = np.flatnonzero(basins), np.zeros(count, np.float32)
+    np.maximum.at(peaks, basins.take(places), distance.take(places))
+    before, after, one, other = _contacts(basins)
+    widths = np.minimum(distance.take(before), distance.take(after))
+    order = (-widths).argsort(kind="stable")
+    saddles = order[np.sort(np.unique((one * count + other)[order], return_index=True)[1])]
+
+    root, peak, merges = list(range(count)), peaks.tolist(), []
+
+    def root_of(basin: int) -> int:
+        while root[basin] != basin:
+            root[basin] = basin = root[root[basin]]
+        return basin
+
+    for saddle in saddles.tolist():
+        lesser, greater = sorted(map(root_of, (one[saddle], other[saddle])), key=peak.__getitem__)
+        width = float(widths[saddle])
+        is_neck = width < min(NECK * peak[lesser], peak[lesser] - LEAST_DEPTH)
+        if not (is_neck and _flares(basins, distance, before[saddle], after[saddle], width)):
+            root[lesser] = greater
+            merges.append(saddle)
+    return joined(count, one[merges], other[merges])
+
+
+def _flares(basins: Array, distance: Plane, before: int, after: int, width: float) -> bool:
+    y, x = divmod(before, basins.shape[1])
+    reach = round(width) + 2
+    box = np.s_[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1]
+    sides = (basins[box] == basins.take(place) for place in (before, after))
+    return all(distance[box][side].max() > FLARE * width for side in sides)
+
+
+def _with_parts(objects: Array, parts: Array) -> Array:
+    return components(np.where(parts > 0, -parts, objects))
