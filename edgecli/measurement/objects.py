@@ -7,7 +7,7 @@ from edgecli.contours.subpixel import locate
 from edgecli.measurement import outlines, splitting
 from edgecli.measurement.outlines import Rings
 from edgecli.measurement.page import PageEdges
-from edgecli.measurement.regions import WALL, borders, components, label, watershed
+from edgecli.measurement.regions import WALL, borders, components, watershed
 from edgecli.measurement.segmentation import foreground, relief
 
 RIM = 3  # pixels deep, on average
@@ -56,7 +56,7 @@ def _as_predicted(page: PageEdges, height: Array) -> Array:
     is_inside = field.inside > 0.5
     if page.valid is not None:
         is_inside &= page.valid
-    cores = label(is_inside & (field.strength < high))
+    cores = components(is_inside & (field.strength < high))
     cores *= (np.bincount(cores.ravel()) >= 4).take(cores)
     return components(watershed(np.where(is_inside, cores, WALL), height).clip(0))
 
@@ -69,7 +69,7 @@ def _without_specks(objects: Array, strength: Array, high: Array | float) -> Arr
     margin = margin - (high if isinstance(high, float | int) else high.take(before))
     is_kept = np.bincount(owner, margin, int(objects.max()) + 1) > 0
     is_kept[0] = False
-    return (is_kept * is_kept.cumsum()).astype(np.int32).take(objects)
+    return objects if is_kept[1:].all() else (is_kept * is_kept.cumsum()).astype(np.int32)[objects]
 
 
 def from_labels(values: Array) -> tuple[Rings, Array]:

@@ -5,16 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Mask
-from edgecli.native import loops
 
 WALL = -1  # a label that neither spreads nor yields
-
-
-def label(mask: Mask) -> Array:
-    """Its 8-connected components, numbered from 1."""
-    labels = np.empty(mask.shape, np.int32)
-    loops.label(np.ascontiguousarray(mask), labels)
-    return labels
 
 
 def watershed(markers: Array, height: Array) -> Array:
@@ -46,9 +38,10 @@ def watershed(markers: Array, height: Array) -> Array:
         while len(front):
             own, reached = labels[front], []
             for step in 1, -1, stride, -stride:
-                free = np.flatnonzero(labels[front + step] == 0)
-                reached.append(front[free] + step)
-                labels[reached[-1]] = own[free]
+                beside = front + step
+                free = np.flatnonzero(labels.take(beside) == 0)
+                reached.append(beside.take(free))
+                labels[reached[-1]] = own.take(free)
             front = np.concatenate(reached)
             is_under = heights[front] <= level
             higher.append(front[~is_under])
@@ -59,8 +52,7 @@ def watershed(markers: Array, height: Array) -> Array:
 
 def components(values: Array) -> Array:
     """Number the 4-connected areas of one value from 1, in raster order. Zero stays zero."""
-    starts = np.ones(values.shape, bool)
-    starts[:, 1:] = values[:, 1:] != values[:, :-1]
+    starts = run_starts(values)
     runs, flat, width = np.flatnonzero(starts), values.ravel(), values.shape[1]
     # Two runs that overlap do so at the start of one of them.
     upper = np.flatnonzero(starts[:-1] | starts[1:])
@@ -70,6 +62,12 @@ def components(values: Array) -> Array:
     numbers = np.zeros(len(runs), np.int32)
     numbers[is_inside] = np.unique(group[is_inside], return_inverse=True)[1] + 1
     return numbers.repeat(np.diff(runs, append=flat.size)).reshape(values.shape)
+
+
+def run_starts(values: Array) -> Mask:
+    starts = np.ones(values.shape, bool)
+    np.not_equal(values[:, 1:], values[:, :-1], out=starts[:, 1:])
+    return starts
 
 
 def joined(count: int, one: Array, other: Array) -> Array:

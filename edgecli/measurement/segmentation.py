@@ -5,17 +5,21 @@ threshold surface, after Yanowitz and Bruckstein (1989). That gives markers, and
 strength puts the border between them, so every region is closed.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from edgecli.arrays import Array, Mask, Plane, Size, Stack
 from edgecli.filters import windows
 from edgecli.filters.correlate import Filter
 from edgecli.filters.resample import interpolated
+from edgecli.image.strips import cut
 from edgecli.kernels.taps import gaussian_pair
-from edgecli.measurement.regions import WALL, label, watershed
+from edgecli.measurement.regions import WALL, components, watershed
 
-BACKGROUND_CELL, EDGE_CELL = 32, 8  # pixels to a side, for the two surfaces
-SAMPLES = 2**19  # that the background is fitted to
+CELL = 8  # pixels to a side, that share one value of a surface
+BACKGROUND_CELL = 32  # likewise, that the background is first averaged over
+SAMPLES = 2**18  # that the background is fitted to
 MOST_CONTRAST = 0.6  # of an edge's strength: all that is asked of the pixels near it
 FRAME_BONUS = 20  # how much more a flat area counts as the background if it runs all round
 
@@ -23,7 +27,7 @@ _BLUR = Filter(*[gaussian_pair(1.0, extent=3)[0]] * 2)
 
 
 def foreground(
-    planes: Stack,
+    channels: Stack,
     strength: Plane,
     edges: Mask,
     low: Plane | float,
@@ -31,40 +35,41 @@ def foreground(
     height: Array,
 ) -> Mask:
     """``edges`` are the linked ones, and ``low`` the threshold below which a pixel is flat."""
-    places, is_flat = np.flatnonzero(edges), strength <= low
+    size, places, is_flat = (len(edges), edges.shape[1]), np.flatnonzero(edges), strength <= low
     if valid is not None:
         is_flat &= valid
-    if not len(places) or not is_flat.any():
-        return np.zeros(edges.shape, bool)
-    planes, zones = np.array([_BLUR(plane) for plane in planes]), label(is_flat)
-    heights = strength.take(places)
+    step = max(int((edges.size / SAMPLES) ** 0.5), 1)
+    y, x = np.nonzero(is_flat[::step, ::step])
+    samples = step * (y * size[1] + x)
+    if not len(places) or not len(samples):
+        return np.zeros(size, bool)
+    planes = [_BLUR(plane) for plane in channels]
+    zones, heights = components(is_flat), strength.take(places)
+    zone = zones.take(samples)
 
     def along_edges(values: Array) -> Plane:
-        return _surface(places, values, heights * heights, edges.shape, EDGE_CELL)
+        return _surface(places, values, heights * heights, size, CELL)
 
-    step = max(int((edges.size / SAMPLES) ** 0.5), 1)
-    rows, columns = (np.arange(0, length, step) for length in edges.shape)
-    samples = (rows[:, None] * edges.shape[1] + columns).ravel()
-    samples = samples[is_flat.take(samples)]
-    zone = zones.take(samples)
-    if not len(samples):
-        return np.zeros(edges.shape, bool)
     behind = samples[zone == _background_zone(zones, zone)]
     for _ in range(2):  # the second time without the objects that leak, and with walled-off parts
-        contrast = _contrast(planes, behind)
-        noise = 3 * float(np.median(contrast.take(behind)))
-        least = np.minimum(contrast.take(places), MOST_CONTRAST * heights).clip(noise + 1e-6)
-        stands_out = contrast > along_edges(least)
+        backgrounds = [_background(plane, behind) for plane in planes]
+        noise = 3 * float(np.median(_contrast(planes, backgrounds, behind)))
+        at_edges = np.minimum(_contrast(planes, backgrounds, places), MOST_CONTRAST * heights)
+        least = along_edges(at_edges.clip(noise + 1e-6))
+        stands_out = _contrast(planes, backgrounds, samples) > _at(least, samples, size)
         # A dim object beside a bright one is lost near that, but not as a whole.
-        votes = np.bincount(zone, stands_out.take(samples) - 0.5, int(zones.max()) + 1)
-        stands_out |= (votes > 0).take(zones)
-        rest = samples[~stands_out.take(samples)]
+        is_object = np.bincount(zone, stands_out - 0.5, int(zones.max()) + 1) > 0
+        rest = samples[~(stands_out | is_object[zone])]
         behind = rest if len(rest) else behind
 
-    is_calm = is_flat | (strength < along_edges(heights / 2))
-    # The foot of an edge is no background, but the floor of a narrow gap is.
-    is_calm &= stands_out | is_flat | (height == ~windows.maximum(~height, 3))
-    markers = np.where(is_calm, stands_out.view(np.int8) + np.int8(1), np.int8(0))
+    markers, half_height = np.empty(size, np.int8), along_edges(heights / 2)
+    for rows, padded, inner in cut(size, reach=1):
+        apart = (p[rows] - _in(b, rows, size) for p, b in zip(planes, backgrounds, strict=True))
+        stands_out = (_length(list(apart)) > _in(least, rows, size)) | is_object[zones[rows]]
+        # The foot of an edge is no background, but the floor of a narrow gap is.
+        is_floor = height[rows] == ~windows.maximum(~height[padded], 3)[inner]
+        is_calm = (strength[rows] < _in(half_height, rows, size)) & (stands_out | is_floor)
+        markers[rows] = (is_calm | is_flat[rows]) * (stands_out.view(np.int8) + np.int8(1))
     if valid is not None:
         markers[~valid] = WALL
     return watershed(markers, height) == 2
@@ -72,8 +77,11 @@ def foreground(
 
 def relief(strength: Plane, most: float) -> Array:
     """As heights for a watershed. Equal ratios are equal steps, so faint edges have crests too."""
-    octaves_apart = (np.float32(most).view(np.int32) - strength.view(np.int32)) >> 18
-    return (255 - octaves_apart.clip(0, 255)).astype(np.uint8)
+    height, top = np.empty(strength.shape, np.uint8), np.float32(most).view(np.int32)
+    for rows, *_ in cut((len(strength), strength.shape[1]), reach=0):
+        # A float's bits are nearly its logarithm. These make 32 steps to an octave.
+        height[rows] = 255 - ((top - strength[rows].view(np.int32)) >> 18).clip(0, 255)
+    return height
 
 
 def _background_zone(zones: Array, sampled: Array) -> int:
@@ -84,20 +92,43 @@ def _background_zone(zones: Array, sampled: Array) -> int:
     return int((areas * (1 + FRAME_BONUS * at_frame)).argmax())
 
 
-def _contrast(planes: Stack, behind: Array) -> Plane:
-    """How far each pixel is from a background that is fitted to those ``behind``."""
-    ones, size = np.ones(len(behind)), (planes.shape[1], planes.shape[2])
-    apart = [p - _surface(behind, p.take(behind), ones, size, BACKGROUND_CELL) for p in planes]
-    return abs(apart[0]) if len(apart) == 1 else np.sqrt(np.mean(np.square(apart), axis=0))
+def _background(plane: Plane, behind: Array) -> Plane:
+    size = len(plane), plane.shape[1]
+    coarse = _surface(behind, plane.take(behind), np.ones(len(behind)), size, BACKGROUND_CELL)
+    finer = BACKGROUND_CELL // CELL
+    return interpolated(coarse, (finer * len(coarse), finer * coarse.shape[1]))[:]
+
+
+def _contrast(planes: Sequence[Plane], backgrounds: list[Plane], places: Array) -> Array:
+    size, pairs = (len(planes[0]), planes[0].shape[1]), zip(planes, backgrounds, strict=True)
+    return _length([plane.take(places) - _at(behind, places, size) for plane, behind in pairs])
+
+
+def _length(channels: list[Array]) -> Array:
+    return abs(channels[0]) if len(channels) == 1 else np.sqrt(np.mean(np.square(channels), axis=0))
 
 
 def _surface(places: Array, values: Array, weights: Array, size: Size, cell: int) -> Plane:
-    """The weighted mean of the values in each cell and around it, or failing those further off."""
+    """For each cell, the weighted mean of the values in and around it, or else of those beyond."""
     shape = -(-size[0] // cell), -(-size[1] // cell)
-    y, x = np.divmod(places, size[1])
-    cells = y * shape[0] // size[0] * shape[1] + x * shape[1] // size[1]
+    cells = _cells(places, size, cell, shape[1])
     sums = [np.bincount(cells, each, shape[0] * shape[1]) for each in (values * weights, weights)]
-    return interpolated(_filled(np.reshape(sums, (2, *shape)).astype(np.float32)), size)[:]
+    return _filled(np.reshape(sums, (2, *shape)).astype(np.float32))
+
+
+def _cells(places: Array, size: Size, cell: int, across: int) -> Array:
+    y = places // size[1]
+    return y // cell * across + (places - y * size[1]) // cell
+
+
+def _at(surface: Plane, places: Array, size: Size) -> Array:
+    return surface.take(_cells(places, size, CELL, surface.shape[1]))
+
+
+def _in(surface: Plane, rows: slice, size: Size) -> Plane:
+    first = rows.start // CELL
+    wide = surface[first : -(-rows.stop // CELL)].repeat(CELL, axis=1)[:, : size[1]]
+    return wide[np.arange(rows.start, rows.stop) // CELL - first]
 
 
 def _filled(sums: Stack) -> Plane:

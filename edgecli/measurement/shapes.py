@@ -74,7 +74,7 @@ class Scene:
         table = properties(rings._replace(points=self._grid.lengths(rings.points)))
 
         labels = filled(rings, self._picture.size)
-        places, beyond = np.flatnonzero(labels), np.ones(labels.shape, bool)
+        places, beyond = np.flatnonzero(labels != 0), np.ones(labels.shape, bool)
         beyond[1:-1, 1:-1] = (
             False if self._valid is None else windows.maximum(~self._valid[:], 3)[1:-1, 1:-1]
         )

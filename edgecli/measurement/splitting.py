@@ -1,11 +1,10 @@
 """Parting objects that touch, where an edge or a neck shows it."""
 
 import numpy as np
-from scipy import ndimage
 
 from edgecli.arrays import Array, Mask, Plane
 from edgecli.filters import windows
-from edgecli.measurement.regions import WALL, borders, components, joined, label, watershed
+from edgecli.measurement.regions import WALL, borders, components, joined, run_starts, watershed
 
 LEAST_PLATEAU = 9  # pixels
 CLEAR = 8  # the strength of an edge between plateaus, over that within them
@@ -18,8 +17,8 @@ ROUNDISH = 0.8
 
 def at_edges(objects: Array, strength: Plane, is_flat: Mask, height: Array) -> Array:
     """Part each object that is two or more plateaus with nothing but edges between them."""
-    plateaus = label(~windows.maximum(~is_flat | (objects == 0), 3))
-    places = np.flatnonzero(plateaus)
+    plateaus = components(~windows.maximum(~is_flat | (objects == 0), 3))
+    places = np.flatnonzero(plateaus != 0)
     plateau = plateaus.take(places)
     sizes = np.bincount(plateau, minlength=1)
     owner = np.zeros(len(sizes), np.intp)
@@ -28,6 +27,8 @@ def at_edges(objects: Array, strength: Plane, is_flat: Mask, height: Array) -> A
     suspects = np.flatnonzero(np.bincount(owner[is_large]) > 1)
     if not len(suspects):
         return objects
+
+    from scipy import ndimage
 
     markers, boxes = np.full(objects.shape, WALL, np.int32), ndimage.find_objects(objects)
     for number in suspects:
@@ -56,10 +57,12 @@ def _contacts(labels: Array) -> tuple[Array, Array, Array, Array]:
 
 def at_necks(objects: Array) -> Array:
     """A watershed on the distance to the outline, less the borders that are no necks."""
-    distance, boxes = np.zeros(objects.shape, np.float32), ndimage.find_objects(objects)
-    suspects = np.flatnonzero(_ellipticity(objects, len(boxes)) < ELLIPTICAL) + 1
+    suspects = np.flatnonzero(_ellipticity(objects, int(objects.max())) < ELLIPTICAL) + 1
     if not len(suspects):
         return objects
+    from scipy import ndimage
+
+    distance, boxes = np.zeros(objects.shape, np.float32), ndimage.find_objects(objects)
     height = np.zeros(objects.shape, np.uint8)
     is_peak = np.zeros(objects.shape, bool)
     for number in suspects:
@@ -73,7 +76,7 @@ def at_necks(objects: Array) -> Array:
     # A gap keeps each flood in its own object.
     gap = np.append(*_contacts(objects)[:2])
     is_peak.put(gap, False)
-    markers = np.where(distance > 0, label(is_peak), WALL)
+    markers = np.where(distance > 0, components(is_peak), WALL)
     markers.put(gap, WALL)
     basins = watershed(markers, height).clip(0)
     parts = _merged(basins, distance).take(basins)
@@ -88,16 +91,23 @@ def at_necks(objects: Array) -> Array:
 
 def _ellipticity(objects: Array, count: int) -> Array:
     """Each object's area over that of the ellipse with its moments: 1 for an ellipse, else less."""
-    places = np.flatnonzero(objects)
-    owner, (y, x) = objects.take(places) - 1, np.divmod(places, objects.shape[1])
-    area = np.bincount(owner, minlength=count).clip(1)
-    y, x = (along - (np.bincount(owner, along, count) / area)[owner] for along in (y, x))
-    xx, xy, yy = (np.bincount(owner, a * b, count) / area for a, b in ((x, x), (x, y), (y, y)))
-    return area / (4 * np.pi * np.sqrt((xx * yy - xy * xy).clip(1e-9)))
+    starts = np.flatnonzero(run_starts(objects))
+    owner, length = objects.take(starts), np.diff(starts, append=objects.size)
+    y, x = np.divmod(starts, objects.shape[1])
+    area = np.bincount(owner, length, count + 1).clip(1)
+
+    def mean(of_runs: Array) -> Array:
+        return np.bincount(owner, of_runs * length, count + 1) / area
+
+    y, x = (along - mean(along)[owner] for along in (y, x + (length - 1) / 2))
+    xx, xy, yy = mean(x * x + (length * length - 1) / 12), mean(x * y), mean(y * y)
+    return (area / (4 * np.pi * np.sqrt((xx * yy - xy * xy).clip(1e-9))))[1:]
 
 
 def _distance(inside: Mask) -> Plane:
     """To the outer outline: a ring with a hole near its rim is one object."""
+    from scipy import ndimage
+
     outside = ndimage.label(~np.pad(inside, 1))[0] == 1
     return ndimage.distance_transform_edt(~outside)[1:-1, 1:-1].astype(np.float32)
 
@@ -105,7 +115,7 @@ def _distance(inside: Mask) -> Plane:
 def _merged(basins: Array, distance: Plane) -> Array:
     """The number that each basin takes. Those with the widest passage between them merge first."""
     count = int(basins.max()) + 1
-    places, peaks = np.flatnonzero(basins), np.zeros(count, np.float32)
+    places, peaks = np.flatnonzero(basins != 0), np.zeros(count, np.float32)
     np.maximum.at(peaks, basins.take(places), distance.take(places))
     before, after, one, other = _contacts(basins)
     widths = np.minimum(distance.take(before), distance.take(after))

@@ -226,7 +226,7 @@ class ImageFile:
 
     @cached_property
     def _declared_curve(self) -> Curve | None:
-        from edgecli.io.read.declared_curve import declared_curve
+        from edgecli.io.read.formats.curves import declared_curve
 
         with self._lock:
             place = self._source.stream.tell()
