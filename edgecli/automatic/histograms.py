@@ -38,9 +38,7 @@ class Histogram:
 
     def bin_at(self, percent: float, *, zeros: bool = True) -> tuple[int, int]:
         """Once all is counted: the bin that holds a percentile, and its rank within the bin."""
-        if self._up_to is None:
-            self._up_to = reduce(np.add, [*self._by_thread.values()] or [self.counts]).cumsum()
-        up_to = self._up_to.data  # gives plain integers, which are much quicker one at a time
+        up_to = self._cumulative()
         skipped, total = 0 if zeros else up_to[0], up_to[-1]
         if total == skipped:
             return 0, 0
@@ -52,6 +50,16 @@ class Histogram:
         """Rounded down, so that the pixels at the percentile pass a threshold set to it."""
         index, _ = self.bin_at(percent, zeros=zeros)
         return _floor_of_bin(index) if index else 0.0
+
+    def share_above(self, value: float) -> float:
+        up_to = self._cumulative()
+        index = bisect_right(range(1, BINS), value, key=_floor_of_bin)
+        return 1 - up_to[index] / max(up_to[-1], 1)
+
+    def _cumulative(self) -> memoryview:
+        if self._up_to is None:
+            self._up_to = reduce(np.add, [*self._by_thread.values()] or [self.counts]).cumsum()
+        return self._up_to.data  # gives plain integers, which are much quicker one at a time
 
 
 class Histograms:
@@ -74,6 +82,18 @@ class Histograms:
     def is_drawing(self) -> bool:
         """Whether it is flat between its steps, which shows that there is no noise."""
         return self.ranges.percentile(25) == 0
+
+    def may_be_flat(self, white_gain: float) -> bool:
+        """Whether it may be flat parts with noise. Most photographs are ruled out here."""
+        p15, p60, p70, p85, p99 = map(self._percentile, (15, 60, 70, 85, 99))
+        rough = self.ranges.percentile(70)
+        is_like_noise = p60 <= 2.85 * p15 or p85 <= 1.42 * p70  # in which these are 2.37 and 1.26
+        is_fine_grained = not rough or p70 <= 1.7 * white_gain * rough  # in white noise, 0.62
+        return is_like_noise or is_fine_grained or p99 > 15 * p70
+
+    def has_gap(self, start: float, end: float) -> bool:
+        """Whether few edges have a strength between these: most that pass one pass both."""
+        return self.strengths.share_above(end) > self.strengths.share_above(start) / 2
 
     def noise(self, quantum: float) -> float:
         """The Rayleigh scale of the quietest quarter of the strengths."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from edgecli.arrays import Array, Plane
 from edgecli.automatic.histograms import CAP, HIGH_OVER_NOISE, LOW_OVER_NOISE, RAYLEIGH_P25
+from edgecli.automatic.noise import NoiseCurve
 from edgecli.edges.thresholds import LOW_OVER_HIGH
 from edgecli.filters import windows
 
@@ -30,6 +31,7 @@ class Known(NamedTuple):
     is_drawing: bool
     hidden_noise: float  # what compression has turned into blotches, which show no grain
     quantum: float
+    curve: NoiseCurve | None
 
 
 def local_thresholds(value: Plane, strength: Plane, known: Known, noise_gain: float) -> Array:
@@ -42,7 +44,8 @@ def local_thresholds(value: Plane, strength: Plane, known: Known, noise_gain: fl
     strengths = np.sort(_cells(strength))
     shading, excess = _apart_from_shading(strengths)
     noise = _noise(_grain(value) + known.hidden_noise, strengths, excess, noise_gain)
-    light = _cells(value).mean(axis=2).clip(0)
+    brightness = _cells(value).mean(axis=2)
+    light = brightness.clip(0)
     light += DARKEST * light.mean() + 1e-9
     light /= light.mean()
 
@@ -59,7 +62,10 @@ def local_thresholds(value: Plane, strength: Plane, known: Known, noise_gain: fl
         # A few bright things on a dark ground are no reason to demand much more of them.
         by_light = np.minimum(in_even_light * light, 2 * overall)
         thresholds.append(np.maximum(by_light, slope + np.maximum(over_noise * noise, least)))
-    return np.array(thresholds, np.float32)
+    low, high = thresholds
+    return np.array(
+        known.curve.lifted(low, high, brightness) if known.curve else thresholds, np.float32
+    )
 
 
 def _in_even_light(strengths: Array, light: Plane, known: Known) -> tuple[float, float]:

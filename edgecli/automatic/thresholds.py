@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.automatic import corrections
+from edgecli.automatic import corrections, noise
 from edgecli.automatic.histograms import CAP, Histograms
+from edgecli.automatic.noise import NoiseCurve
 from edgecli.edges.needs import Need
 from edgecli.edges.thresholds import Thresholds
 from edgecli.filters.resample import interpolated
@@ -17,6 +18,8 @@ from edgecli.image.strips import cut
 from edgecli.image.view import View
 
 MOST_SAMPLES = 2**20  # for local thresholds, whose cells thus grow with a very large page
+# Around a raised high, in multiples of it. A non-linear operator's needs raising more often.
+GAP, NARROW_GAP = (0.75, 1.5), (1, 1.25)
 
 
 class Evidence(NamedTuple):
@@ -47,6 +50,8 @@ class FromNoise(NamedTuple):
     """For a strength that is the height of a step."""
 
     cap: float = CAP  # what is this strong is taken, unless noise forbids
+    tail: float = 1  # how much further than Rayleigh's its noise reaches, if it is not linear
+    echo: float = 0  # the share of a step's height with which it rings
     needs: Need = Need.RANGES
 
     def __call__(self, page: Evidence, is_local: bool) -> Thresholds:
@@ -58,16 +63,36 @@ class FromNoise(NamedTuple):
         if high < least_high:  # other pictures were never misled, and keep their pixels
             low = max(low, _banding(view, histograms))
         overall = max(low, least_low), max(high, least_high)
-        return _local(page, overall) if is_local else Thresholds(*overall)
+        curve = self._noise_curve(page)
+        if is_local:
+            return _local(page, overall, curve)
+        return Thresholds(*(curve.lifted(*overall).tolist() if curve else overall))
+
+    def _noise_curve(self, page: Evidence) -> NoiseCurve | None:
+        """That of a picture of flat parts, whose edges stand clear of the noise."""
+        histograms, gain, is_linear = page.histograms, page.noise_gain(), self.tail == 1
+        if is_linear and not histograms.may_be_flat(gain):
+            return None
+        curve = noise.noise_curve(page.view, page.strength, gain, is_linear)
+        if curve is None:
+            return None
+        echo = self.echo * histograms.strengths.percentile(100)
+        scales = self.tail * curve.noise + echo / noise.LOW
+        # A photograph has edges of every strength, and would lose more than it gained.
+        high, (start, end) = noise.HIGH * scales.max(), GAP if is_linear else NARROW_GAP
+        if not histograms.has_gap(start * high, end * high):
+            return None
+        return NoiseCurve(curve.brightness, scales, curve.is_even and is_linear and not echo)
 
     def rows_read(self, view: View, reach: int | None) -> list[int] | None:
         """Of the strength, for thresholds that are not local. None is all."""
         if corrections.margin_of(view.source, view.size[0]) is not None:
             return None
-        return np.concatenate(corrections.sampled_pairs(view.size[0], reach)).tolist()
+        pairs = corrections.sampled_pairs(view.size[0], reach)
+        return np.concatenate([*pairs, noise.core_lines(view.size[0])]).tolist()
 
 
-def _local(page: Evidence, overall: tuple[float, float]) -> Thresholds:
+def _local(page: Evidence, overall: tuple[float, float], curve: NoiseCurve | None) -> Thresholds:
     from edgecli.automatic.local import Known, local_thresholds
 
     view, gain = page.view, page.noise_gain()
@@ -75,7 +100,7 @@ def _local(page: Evidence, overall: tuple[float, float]) -> Thresholds:
     hidden = view.artefact * view.scale
     # A JPEG drops faint noise from most blocks, and keeps it as a stronger blotch in a few.
     least = max(low, _banding(view, page.histograms)), high + min(2 * hidden, 3 * view.quantum)
-    known = Known(overall, least, page.histograms.is_drawing, hidden, view.quantum)
+    known = Known(overall, least, page.histograms.is_drawing, hidden, view.quantum, curve)
     sparsest = math.sqrt(math.prod(view.size) / MOST_SAMPLES)
     stride = max(round(equivalent_sigma(gain)), math.ceil(sparsest), 2)
 

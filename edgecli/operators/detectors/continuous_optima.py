@@ -1,10 +1,14 @@
 """Separable filters that sample a continuous optimum."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from edgecli.automatic.thresholds import FromNoise
 from edgecli.kernels import profiles
 from edgecli.kernels.taps import derivative, smoother
 from edgecli.operators.parts import (
+    Detector,
     Parts,
     matched,
     separable,
@@ -83,7 +87,9 @@ def green(u: float, mix: float) -> Parts:
     """Damped waves: Green's functions of a matching equation.
 
     Sharp for its scale, but it rings: a step has echoes of 4.5% of its height at mix 0 and 13% at
-    mix 1. On clean drawings, set --high above them.
+    mix 1. In a picture of flat parts, the automatic thresholds lie above them.
     """
     profile = profiles.green(u, mix)
-    return matched(profile.samples(), profile)
+    detector, *others = matched(profile.samples(), profile)
+    assert isinstance(detector, Detector)
+    return [replace(detector, thresholding=FromNoise(echo=0.045 + 0.085 * mix)), *others]

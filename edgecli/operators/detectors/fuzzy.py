@@ -3,6 +3,7 @@
 import numpy as np
 
 from edgecli.arrays import Plane
+from edgecli.automatic.thresholds import FromNoise
 from edgecli.contours import Tracing
 from edgecli.edges.suppression import Response
 from edgecli.filters import windows
@@ -46,9 +47,8 @@ def fuzzy(crossover: float | None, rounds: int, side: str) -> Detector:
         return Response.along(windows.maximum(signed, 3) - signed, *sobel_gradient(crisp)[:2])
 
     tracing = Tracing(uphill=0.5 if side == "outer" else -0.5)
-    if crossover is None:
-        return Detector(detect, None, memory=120, tracing=tracing)
-    return Detector(detect, 1, tracing=tracing)
+    reach, memory = (None, 120) if crossover is None else (1, 0)
+    return Detector(detect, reach, memory=memory, thresholding=FromNoise(tail=2), tracing=tracing)
 
 
 def intensified(plane: Plane, dark: float, crossover: float, bright: float, rounds: int) -> Plane:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from edgecli.arrays import Plane
+from edgecli.automatic.thresholds import FromNoise
 from edgecli.edges.gradient import FilterPair
 from edgecli.filters import windows
 from edgecli.filters.correlate import Filter
@@ -41,4 +42,9 @@ def median(size: int) -> Parts:
     note = "This is Sobel's pair; the median before it has no kernel."
     kernels = Kernels(*SOBEL_PAIR, note=note, comparable=False)
     detect = FilterPair(Filter(*SOBEL_PAIR[::-1]), Filter(*SOBEL_PAIR), before=smooth)
-    return [Detector(detect, size // 2 + 1), Smoother(smooth, size // 2 + 1), kernels]
+    reach = size // 2 + 1
+    return [
+        Detector(detect, reach, thresholding=FromNoise(tail=1.2)),
+        Smoother(smooth, reach),
+        kernels,
+    ]

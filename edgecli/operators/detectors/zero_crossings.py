@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from edgecli.arrays import Plane, Taps
+from edgecli.automatic.thresholds import FromNoise
 from edgecli.contours import Tracing
 from edgecli.edges.suppression import Response, directional, magnitude, suppress, unit
 from edgecli.filters import windows
@@ -82,7 +83,7 @@ def wallis(offset: float) -> Parts:
     mask = (np.outer(ALONE, CURVATURE) + np.outer(CURVATURE, ALONE)) / 4
     note = "These apply to the logarithm of the image."
     kernels = Kernels(*SOBEL_PAIR, mask, note=note, comparable=False)
-    return [Detector(detect, 1, tracing=OUTWARD), kernels]
+    return [Detector(detect, 1, thresholding=FromNoise(tail=1.05), tracing=OUTWARD), kernels]
 
 
 @operator(

@@ -1,0 +1,113 @@
+"""The noise at each brightness, measured where the picture is flat.
+
+The histograms give one noise for a whole picture, that of its quietest quarter. But shot noise
+grows with the light, clipping hides noise in black and in white, and some operators amplify it at
+some greys.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgecli.arrays import Array
+from edgecli.image.rows import Rows
+from edgecli.image.view import View
+
+PATCH, CORE = 12, slice(3, 9)  # the strength of its core depends little on what lies around it
+FEWEST, MOST = 24, 40  # patches to a side
+LEVELS = 8  # of brightness, from the darkest patch to the brightest
+FLAT_SHARE = 0.5  # of the patches. With fewer, what looks like noise is a photograph's texture
+MOST_COLOUR = 4  # how much more than white noise a camera's or a scanner's may move an operator
+HALF_RANGE = 2.5  # of the values of a patch of unit noise
+
+# In Rayleigh scales. Noise passes 5.5 about once in ten megapixels, and the rest allows for error.
+SAFE, LOW, HIGH = 5.5, 3.75, 6.25
+SAFE_IF_EVEN = 4.5  # the usual 5, less the error: such a picture is seldom misjudged
+
+
+class NoiseCurve(NamedTuple):
+    brightness: Array  # ascending
+    noise: Array  # the Rayleigh scale of the strength there
+    is_even: bool  # whether it is the same at every brightness, and is not clipped
+
+    def lifted(self, low: ArrayLike, high: ArrayLike, brightness: Array | None = None) -> Array:
+        """Low and high, raised if they are too low for that brightness, or else for any."""
+        noise = self.noise.max() if brightness is None else np.interp(brightness, *self[:2])
+        is_safe = np.greater_equal(high, (SAFE_IF_EVEN if self.is_even else SAFE) * noise)
+        return np.where(is_safe, [low, high], [np.maximum(low, LOW * noise), HIGH * noise])
+
+
+def patch_starts(length: int) -> Array:
+    """A flip maps the patches onto each other, so that it changes no threshold."""
+    count = min(max(length // (3 * PATCH), FEWEST), MOST, length // PATCH) // 2
+    half = (2 * np.arange(count) + 1) * (length - PATCH) // (4 * count or 1)
+    return np.append(half, length - PATCH - half[::-1])
+
+
+def core_lines(length: int) -> Array:
+    """The rows, or the columns, at which ``noise_curve`` reads the strength."""
+    return (patch_starts(length)[:, None] + np.arange(PATCH)[CORE]).ravel()
+
+
+def noise_curve(
+    view: View, strength: Rows, white_gain: float, is_linear: bool
+) -> NoiseCurve | None:
+    """None if too little of the picture is flat. The last two say how the operator takes noise."""
+    if min(view.size) < 4 * PATCH:
+        return None
+    values, strengths = _patches(view, strength)
+    brightness, deviation = values.mean(axis=(1, 2)), values.std(axis=(1, 2))
+    noise = np.sqrt(np.square(strengths).mean(axis=(1, 2)) / 2)
+    is_flat = _is_flat(values, deviation)
+    if is_linear:  # then any more strength is that of an edge nearby
+        is_flat &= noise <= MOST_COLOUR * white_gain * deviation + view.quantum / 100
+    level = np.rint((brightness - brightness.min()) * (LEVELS - 1) / (np.ptp(brightness) or 1))
+    groups = [each for k in range(LEVELS) if (each := is_flat & (level == k)).sum() >= 3]
+    if is_flat.mean() < FLAT_SHARE or not groups:
+        return None
+
+    # What clipping leaves of noise is rare but no smaller, so its extent says more than its mean.
+    extent = _clipped_extent(values) - view.quantum
+    noise = np.maximum(noise, white_gain * extent / HALF_RANGE)
+    is_clipped = any(np.median(extent[group]) > 1.5 * view.quantum for group in groups)
+
+    typical = np.array([_typical(noise[group]) for group in groups])
+    error = 0.6 / np.sqrt([group.sum() for group in groups])  # twice the standard error
+    differs = (typical * (1 - error)).max() > 1.05 * (typical * (1 + error)).min()
+    levels = np.array([brightness[group].mean() for group in groups])
+    return NoiseCurve(levels, typical, is_even=not (differs or is_clipped))
+
+
+def _patches(view: View, strength: Rows) -> tuple[Array, Array]:
+    """Patches × rows × columns: of the picture, and of the strength in their cores."""
+    height, width = view.size
+    columns = patch_starts(width)[:, None] + np.arange(PATCH)
+    bands = (view.source(slice(y, y + PATCH)) for y in patch_starts(height).tolist())
+    values = np.array([band[..., columns].mean(axis=0) for band in bands])
+    side = CORE.stop - CORE.start
+    strengths = strength[core_lines(height)][:, columns[:, CORE]].reshape(
+        len(values), side, -1, side
+    )
+    return values.swapaxes(1, 2).reshape(-1, PATCH, PATCH), strengths.swapaxes(1, 2).reshape(
+        -1, side, side
+    )
+
+
+def _is_flat(values: Array, deviation: Array) -> Array:
+    """Whether pixels three apart differ nearly as much as any two, both down and across."""
+    down, across = values[:, 3:] - values[:, :-3], values[..., 3:] - values[..., :-3]
+    near = np.minimum(*(np.square(each).mean(axis=(1, 2)) for each in (down, across))) / 2
+    return near >= 0.6 * deviation**2 - 1e-12
+
+
+def _clipped_extent(values: Array) -> Array:
+    """The range of each patch that has many values at one end of it, and 0 for the others."""
+    ends = values.min(axis=(1, 2)), values.max(axis=(1, 2))
+    shares = [(values == end[:, None, None]).mean(axis=(1, 2)) for end in ends]
+    return (ends[1] - ends[0]) * (np.maximum(*shares) > 0.25)
+
+
+def _typical(noises: Array) -> float:
+    """The root of the mean square, less the patches that hold a speck or a faint line."""
+    return float(np.sqrt(np.square(noises[noises <= 2.5 * np.percentile(noises, 75)]).mean()))
