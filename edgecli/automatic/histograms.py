@@ -22,6 +22,8 @@ SURVEYED_BLOCKS = 2**14
 LEAST_SHARE = 1 / 8  # of the rows and of the columns, so that a small subject is not missed
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 RAYLEIGH_P25 = 0.7585  # √(−2 ln ¾): the first quartile of the gradient of unit noise
+RANGE_P25 = 1.41  # that of the range of four of its pixels
+MOST_COLOUR = 1.6  # how much more a camera's noise moves an operator than white noise does
 
 
 class Histogram:

@@ -10,7 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Plane
-from edgecli.automatic.histograms import CAP, HIGH_OVER_NOISE, LOW_OVER_NOISE, RAYLEIGH_P25
+from edgecli.automatic.histograms import (
+    CAP,
+    HIGH_OVER_NOISE,
+    LOW_OVER_NOISE,
+    MOST_COLOUR,
+    RAYLEIGH_P25,
+)
 from edgecli.automatic.noise import NoiseCurve
 from edgecli.edges.thresholds import LOW_OVER_HIGH
 from edgecli.filters import windows
@@ -19,7 +25,6 @@ CELL = 8  # samples to a side
 TRIMMED_MEAN = 0.325  # of the smaller half of a unit normal's absolute values
 DARKEST = 0.03  # of the mean light: below this, black hides nothing more
 NOISE_TAIL = 4.3  # p99 over p25 of the strengths. That of Gaussian noise of any colour is 4
-MOST_COLOUR = 1.6  # how much more a camera's noise moves an operator than white noise does
 LOW_OVER_OWN_NOISE = 2.5  # less than for the whole picture, since a cell's noise is rounded up
 
 

@@ -8,7 +8,6 @@ some greys.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from edgecli.arrays import Array
 from edgecli.image.rows import Rows
@@ -18,24 +17,34 @@ PATCH, CORE = 12, slice(3, 9)  # the strength of its core depends little on what
 FEWEST, MOST = 24, 40  # patches to a side
 LEVELS = 8  # of brightness, from the darkest patch to the brightest
 FLAT_SHARE = 0.5  # of the patches. With fewer, what looks like noise is a photograph's texture
-MOST_COLOUR = 4  # how much more than white noise a camera's or a scanner's may move an operator
+SOFTEST = 4  # how much more than white noise a camera's or a scanner's may move an operator
 HALF_RANGE = 2.5  # of the values of a patch of unit noise
+MEDIAN_OVER_SCALE = 0.95  # of what a core says of it, since it has few independent pixels
 
-# In Rayleigh scales. Noise passes 5.5 about once in ten megapixels, and the rest allows for error.
-SAFE, LOW, HIGH = 5.5, 3.75, 6.25
-SAFE_IF_EVEN = 4.5  # the usual 5, less the error: such a picture is seldom misjudged
+# In Rayleigh scales. Noise passes 5 a few times in a megapixel, and more often at the frame.
+LOW, HIGH = 3.75, 6.25
+SAFE = 6.1
+SAFE_IF_EVEN = 4.6  # the histograms seldom misjudge such a picture, and it keeps their 5
 
 
 class NoiseCurve(NamedTuple):
     brightness: Array  # ascending
     noise: Array  # the Rayleigh scale of the strength there
+    least: Array  # that, less its error
     is_even: bool  # whether it is the same at every brightness, and is not clipped
 
-    def lifted(self, low: ArrayLike, high: ArrayLike, brightness: Array | None = None) -> Array:
+    def lifted(
+        self, low: Array | float, high: Array | float, brightness: Array | None = None
+    ) -> Array:
         """Low and high, raised if they are too low for that brightness, or else for any."""
-        noise = self.noise.max() if brightness is None else np.interp(brightness, *self[:2])
-        is_safe = np.greater_equal(high, (SAFE_IF_EVEN if self.is_even else SAFE) * noise)
-        return np.where(is_safe, [low, high], [np.maximum(low, LOW * noise), HIGH * noise])
+        noise, least = (
+            each.max() if brightness is None else np.interp(brightness, self.brightness, each)
+            for each in (self.noise, self.least)
+        )
+        is_safe = np.greater_equal(high, (SAFE_IF_EVEN if self.is_even else SAFE) * least)
+        return np.where(
+            is_safe, np.array([low, high]), [np.maximum(low, LOW * noise), HIGH * noise]
+        )
 
 
 def patch_starts(length: int) -> Array:
@@ -61,7 +70,7 @@ def noise_curve(
     noise = np.sqrt(np.square(strengths).mean(axis=(1, 2)) / 2)
     is_flat = _is_flat(values, deviation)
     if is_linear:  # then any more strength is that of an edge nearby
-        is_flat &= noise <= MOST_COLOUR * white_gain * deviation + view.quantum / 100
+        is_flat &= noise <= SOFTEST * white_gain * deviation + view.quantum / 100
     level = np.rint((brightness - brightness.min()) * (LEVELS - 1) / (np.ptp(brightness) or 1))
     groups = [each for k in range(LEVELS) if (each := is_flat & (level == k)).sum() >= 3]
     if is_flat.mean() < FLAT_SHARE or not groups:
@@ -72,11 +81,11 @@ def noise_curve(
     noise = np.maximum(noise, white_gain * extent / HALF_RANGE)
     is_clipped = any(np.median(extent[group]) > 1.5 * view.quantum for group in groups)
 
-    typical = np.array([_typical(noise[group]) for group in groups])
-    error = 0.6 / np.sqrt([group.sum() for group in groups])  # twice the standard error
-    differs = (typical * (1 - error)).max() > 1.05 * (typical * (1 + error)).min()
-    levels = np.array([brightness[group].mean() for group in groups])
-    return NoiseCurve(levels, typical, is_even=not (differs or is_clipped))
+    typical = np.array([np.median(noise[group]) for group in groups]) / MEDIAN_OVER_SCALE
+    error = 0.8 / np.sqrt([group.sum() for group in groups])  # twice the standard error
+    least, most = typical * (1 - error), typical * (1 + error)
+    is_even = least.max() <= 1.05 * most.min() and not is_clipped
+    return NoiseCurve(np.array([brightness[g].mean() for g in groups]), typical, least, is_even)
 
 
 def _patches(view: View, strength: Rows) -> tuple[Array, Array]:
@@ -106,8 +115,3 @@ def _clipped_extent(values: Array) -> Array:
     ends = values.min(axis=(1, 2)), values.max(axis=(1, 2))
     shares = [(values == end[:, None, None]).mean(axis=(1, 2)) for end in ends]
     return (ends[1] - ends[0]) * (np.maximum(*shares) > 0.25)
-
-
-def _typical(noises: Array) -> float:
-    """The root of the mean square, less the patches that hold a speck or a faint line."""
-    return float(np.sqrt(np.square(noises[noises <= 2.5 * np.percentile(noises, 75)]).mean()))

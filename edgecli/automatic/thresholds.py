@@ -8,10 +8,18 @@ import numpy as np
 
 from edgecli.arrays import Array
 from edgecli.automatic import corrections, noise
-from edgecli.automatic.histograms import CAP, Histograms
+from edgecli.automatic.histograms import (
+    CAP,
+    HIGH_OVER_NOISE,
+    LOW_OVER_NOISE,
+    MOST_COLOUR,
+    RANGE_P25,
+    Histograms,
+)
 from edgecli.automatic.noise import NoiseCurve
+from edgecli.automatic.patterns import pattern_of
 from edgecli.edges.needs import Need
-from edgecli.edges.thresholds import Thresholds
+from edgecli.edges.thresholds import LOW_OVER_HIGH, Thresholds
 from edgecli.filters.resample import interpolated
 from edgecli.image.rows import Rows, sampled
 from edgecli.image.strips import cut
@@ -52,6 +60,7 @@ class FromNoise(NamedTuple):
     cap: float = CAP  # what is this strong is taken, unless noise forbids
     tail: float = 1  # how much further than Rayleigh's its noise reaches, if it is not linear
     echo: float = 0  # the share of a step's height with which it rings
+    finds_texture: bool = False  # whether what it is meant for may cover the picture, as lines do
     needs: Need = Need.RANGES
 
     def __call__(self, page: Evidence, is_local: bool) -> Thresholds:
@@ -63,6 +72,11 @@ class FromNoise(NamedTuple):
         if high < least_high:  # other pictures were never misled, and keep their pixels
             low = max(low, _banding(view, histograms))
         overall = max(low, least_low), max(high, least_high)
+        if _misses_pattern(page, overall[1]):
+            high = max(min(histograms.strengths.percentile(90), self.cap), least_high)
+            return Thresholds(LOW_OVER_HIGH * high, high)
+        if self.finds_texture and (high := _for_texture(page, overall[1])) < overall[1]:
+            return Thresholds(LOW_OVER_NOISE / HIGH_OVER_NOISE * high, high)
         curve = self._noise_curve(page)
         if is_local:
             return _local(page, overall, curve)
@@ -77,12 +91,12 @@ class FromNoise(NamedTuple):
         if curve is None:
             return None
         echo = self.echo * histograms.strengths.percentile(100)
-        scales = self.tail * curve.noise + echo / noise.LOW
+        scales, least = (self.tail * each + echo / noise.LOW for each in (curve.noise, curve.least))
         # A photograph has edges of every strength, and would lose more than it gained.
         high, (start, end) = noise.HIGH * scales.max(), GAP if is_linear else NARROW_GAP
         if not histograms.has_gap(start * high, end * high):
             return None
-        return NoiseCurve(curve.brightness, scales, curve.is_even and is_linear and not echo)
+        return NoiseCurve(curve.brightness, scales, least, curve.is_even and is_linear and not echo)
 
     def rows_read(self, view: View, reach: int | None) -> list[int] | None:
         """Of the strength, for thresholds that are not local. None is all."""
@@ -90,6 +104,21 @@ class FromNoise(NamedTuple):
             return None
         pairs = corrections.sampled_pairs(view.size[0], reach)
         return np.concatenate([*pairs, noise.core_lines(view.size[0])]).tolist()
+
+
+def _misses_pattern(page: Evidence, high: float) -> bool:
+    """Whether a regular pattern, being strong everywhere, was taken for noise."""
+    is_out_of_reach = high > CAP and high > page.histograms.strengths.percentile(100)
+    return is_out_of_reach and pattern_of(page.view) is not None
+
+
+def _for_texture(page: Evidence, high: float) -> float:
+    """A high that hardly anything reaches, lowered as far as white noise allows."""
+    histograms = page.histograms
+    if high <= histograms.strengths.percentile(99) or histograms.has_gap(high, 1.25 * high):
+        return high
+    white = page.noise_gain() * histograms.ranges.percentile(25) / RANGE_P25
+    return max(HIGH_OVER_NOISE * MOST_COLOUR * white, CAP)
 
 
 def _local(page: Evidence, overall: tuple[float, float], curve: NoiseCurve | None) -> Thresholds:
@@ -109,6 +138,9 @@ def _local(page: Evidence, overall: tuple[float, float], curve: NoiseCurve | Non
 
     values = np.concatenate([samples(strip.rows) for strip in cut(view.size, reach=0)])
     cells = local_thresholds(values, sampled(page.strength, stride), known, gain)
+    # No step passes white, and a pattern that fills only some cells makes those ask for more.
+    too_high = (cells[1] > 1) | _misses_pattern(page, float(np.median(cells[1])))
+    cells[:, too_high] = np.minimum(cells[:, too_high], np.array(overall)[:, None])
     return Thresholds(*(interpolated(each, view.size, view.workspace) for each in cells))
 
 

@@ -5,11 +5,24 @@ import math
 import numpy as np
 
 from edgecli.arrays import Array, Plane, Size, Stack
+from edgecli.automatic.outliers import without_outliers
+from edgecli.automatic.patterns import (
+    MOIRE,
+    WIDTH_PER_PERIOD,
+    Pattern,
+    is_screen,
+    is_unseen,
+    may_have_stripes,
+    pattern_of,
+)
 from edgecli.automatic.scale import PHOTO_WIDTH, choose_scale, sampled_statistics
 from edgecli.automatic.thresholds import Fixed, equivalent_sigma
 from edgecli.automatic.visibility import choose_background, unmasked
 from edgecli.detection.plan import Plan
+from edgecli.detection.settings import Settings
+from edgecli.edges.thresholds import AUTO
 from edgecli.errors import Error
+from edgecli.filters.descreen import descreened, margin_for
 from edgecli.filters.fill import fill_from_nearest
 from edgecli.filters.resample import BLUR, nearest, resample
 from edgecli.filters.specks import despeckled
@@ -26,10 +39,21 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
     if detector.input is Input.CHANNELS and picture.bands not in (0, 1, 3):
         raise Error(f"{settings.op.name} takes one band or three, not {picture.bands}; see --band")
     if not is_exact:
-        picture = unmasked(picture, settings.high)
+        picture = unmasked(without_outliers(picture, settings.high), settings.high)
     background = settings.background
     if background is None:
         background = choose_background(picture, settings.channels)
+
+    def seen(picture: Picture, valid: Rows | None, scale: float = 1) -> View:
+        def source(rows: slice) -> Stack:
+            if is_exact:
+                return stored_samples(picture.rows(rows), settings.channels)
+            return picture.rows(rows).planes(settings.channels, background)
+
+        artefact = picture.artefact / (abs(picture.white - picture.black) or 1)
+        return View(
+            source, picture.size, valid, scale, background, picture.quantum, artefact, workspace
+        )
 
     scale, has_specks = 1.0, False
     if not isinstance(settings.scale, str):
@@ -39,27 +63,48 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
         side, has_specks = max(picture.size), statistics.has_lone_specks
         scale = choose_scale(detector.scaling(statistics, side), side, _usual_width(settings.op))
     height, width = picture.extent or picture.size
+    pattern = None
+    if not is_exact:
+        pattern, scale = _hidden_pattern(seen(picture, valid, scale), width, settings)
     size = max(round(height * scale), 1), max(round(width * scale), 1)
 
     if size != picture.size and is_exact:
         picture = picture._replace(samples=nearest(picture.samples, size, workspace), present=None)
         valid = None if valid is None else nearest(valid, size, workspace)
-    if valid is not None and (size == picture.size or has_specks):
-        filled = fill_from_nearest(picture.samples, valid, reach and reach + has_specks, workspace)
+    cleaned = margin_for(pattern.period) if pattern else int(has_specks)  # pixels around each
+    if valid is not None and (size == picture.size or cleaned):
+        filled = fill_from_nearest(picture.samples, valid, reach and reach + cleaned, workspace)
         picture = picture._replace(samples=filled, present=None)
 
-    def source(rows: slice) -> Stack:
-        if is_exact:
-            return stored_samples(picture.rows(rows), settings.channels)
-        return picture.rows(rows).planes(settings.channels, background)
-
-    artefact = picture.artefact / (abs(picture.white - picture.black) or 1)
-    view = View(
-        source, picture.size, valid, scale, background, picture.quantum, artefact, workspace
-    )
-    if has_specks:
-        view = view._replace(source=despeckled(source, picture.size[0]))
+    view = seen(picture, valid, scale)
+    if pattern:
+        source = descreened(view.source, view.size, pattern.period)
+        view = view._replace(source=source, artefact=max(view.artefact, MOIRE * pattern.contrast))
+    elif has_specks:
+        view = view._replace(source=despeckled(view.source, view.size[0]))
     return view if size == view.size else _reduced(view, size, reach)
+
+
+def _hidden_pattern(
+    view: View, page_width: int, settings: Settings
+) -> tuple[Pattern | None, float]:
+    """A pattern that is not the subject, and the scale that suits what is left without it.
+
+    That is a halftone screen, if the scale is ours to choose, or one too fine for the operator.
+    """
+    is_sought = settings.scale != 1 or may_have_stripes(view)
+    if not is_sought or not (pattern := pattern_of(view)):
+        return None, view.scale
+    detector = settings.op.detector
+    if settings.scale == AUTO and detector.scaling and is_screen(pattern, view):
+        scale = choose_scale(
+            WIDTH_PER_PERIOD * pattern.period, max(view.size), _usual_width(settings.op)
+        )
+        return pattern, min(scale, view.scale)
+    is_fixed = isinstance(detector.thresholding, Fixed)
+    width = 1 if is_fixed else equivalent_sigma(detector.noise_gain)
+    width *= view.size[1] / (view.scale * page_width)
+    return pattern if is_unseen(pattern, view, width) else None, view.scale
 
 
 def _usual_width(op: Choice) -> float:

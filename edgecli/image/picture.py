@@ -62,7 +62,7 @@ class Picture(NamedTuple):
         elif nominal and range != "auto":
             black, white = nominal
         else:
-            black, white = _extremes(part._seen() for part in picture.parts())
+            black, white = extremes(part.seen() for part in picture.parts())
             if range != "auto" and _about_unit(black, white):
                 black, white = 0, 1
         return picture._replace(black=black, white=white, opaque=opaque)
@@ -100,7 +100,7 @@ class Picture(NamedTuple):
     def with_curve(self, curve: Curve | None) -> "Picture":
         if curve is None:
             return self
-        brightest = _extremes(part._seen() for part in self.parts())[1]
+        brightest = extremes(part.seen() for part in self.parts())[1]
         slope = max(curve.slope(min(float(self.scaled(np.array([brightest]))[0]), 1)), 0.05)
         return self._replace(curve=curve, slope=slope, artefact=slope * self.artefact)
 
@@ -151,7 +151,7 @@ class Picture(NamedTuple):
     def unless_hole(self, pixels: Any) -> Mask:
         return pixels if self.present is None else pixels & self.present[:]
 
-    def _seen(self) -> Array:
+    def seen(self) -> Array:
         """The colours of the pixels that are neither holes nor transparent."""
         if self.alpha is None:
             return self.colour if self.present is None else self.colour[self.present[:]]
@@ -287,11 +287,11 @@ def _opaque(picture: Picture) -> float:
     """For a type with no range: the largest alpha, unless that is about 1 or less."""
     if not picture.has_alpha:
         return 1
-    most = _extremes(part.samples[..., -1] for part in picture.parts())[1]
+    most = extremes(part.samples[..., -1] for part in picture.parts())[1]
     return 1 if most <= 1.5 else most
 
 
-def _extremes(parts: Iterable[Array]) -> tuple[float, float]:
+def extremes(parts: Iterable[Array]) -> tuple[float, float]:
     """Of the finite values."""
     found = []
     for values in parts:

@@ -77,7 +77,7 @@ def line(width: float | str, polarity: str) -> Detector:
             input=Input.CHANNELS,
             defaults={"channels": "luma"},
             scaling=None,  # lines have their own width
-            thresholding=FromNoise(CAP),
+            thresholding=FromNoise(CAP, finds_texture=True),
             linking=Linking(lines.link, Need.STRENGTH),
             tracing=Tracing(follow=partial(centre_lines, radius=lines.radius)),
         )

@@ -1,12 +1,13 @@
 """FITS, through astropy, a plane at a time. Each plane of each image in the file is a page."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 from astropy.io import fits
 
-from edgecli.arrays import Array
+from edgecli.arrays import Array, Mask
 from edgecli.image.metadata import Axes
 from edgecli.io.read.formats import Heading, NoImage, Raster, counted
 from edgecli.io.read.formats.quiet import our_settings
@@ -56,7 +57,30 @@ class Fits:
         has_blank = stored.dtype.kind != "f" and isinstance(header.get("BLANK"), int)
         present = stored != header["BLANK"] if has_blank else None
         samples = _physical(stored, header.get("BSCALE", 1), header.get("BZERO", 0))
+        if re.fullmatch("[RGBCMY]{4}", str(header.get("BAYERPAT", "")).strip().upper()):
+            return _without_mosaic(samples, present)
         return Raster(samples, present=present)
+
+
+def _without_mosaic(samples: Array, present: Mask | None) -> Raster:
+    """Grey: the kernel 1 2 1 gives each place of a 2 × 2 mosaic a quarter, wherever it stands.
+
+    So it does not matter at which corner the pattern starts, on which writers disagree.
+    """
+
+    def down(plane: Array) -> Array:
+        padded = np.pad(plane, [(1, 1), (0, 0)], "reflect")  # which keeps the pattern in step
+        return padded[:-2] / 4 + padded[1:-1] / 2 + padded[2:] / 4
+
+    values = samples.astype(np.result_type(samples.dtype, np.float32))
+    if present is not None:
+        values[~present] = np.nan
+    with np.errstate(invalid="ignore"):
+        grey = down(down(values.T).T)
+    if samples.dtype.kind == "f":
+        return Raster(grey)
+    whole = np.rint(np.nan_to_num(grey)).astype(samples.dtype, order="C")
+    return Raster(whole, present=None if present is None else np.isfinite(grey))
 
 
 def _physical(stored: Array, scale: float, zero: float) -> Array:

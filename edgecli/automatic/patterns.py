@@ -1,0 +1,131 @@
+"""Regular patterns, such as a halftone screen or a sensor's mosaic: sharp peaks in the spectrum."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array, Plane
+from edgecli.filters.resample import resample
+from edgecli.image.view import View
+
+SMALLEST, LARGEST = 32, 256  # sides of a tile
+PERIODS = 6  # the fewest in a tile
+SCREEN_PERIODS = 24  # the fewest along a picture. A chessboard has fewer, and is the subject
+MOST_PEAKS = 8
+SHARP = 0.75  # of the power within three bins of a peak lies within one
+SHARE = 0.35  # of a tile's power that its peaks hold
+
+# Periods, in the operator's widths. It keeps a twentieth of a pattern at one, a ninth at the other.
+UNSEEN, FAINT = 2.5, 3
+SHORTEST = 2.2  # pixels: no central difference sees what alternates
+WIDTH_PER_PERIOD = 0.4  # of the operator, on what a screen prints
+MOIRE = 0.015  # of its contrast: the false steps that a pattern leaves by beating with the pixels
+
+
+class Pattern(NamedTuple):
+    period: float  # the longest, in pixels
+    contrast: float
+    is_lattice: bool  # of dots, and not stripes
+
+
+def may_have_stripes(view: View) -> bool:
+    """A glance at two corners, for a wave of 2 to 8 pixels that runs along the frame."""
+    height, side = view.size[0], SMALLEST + 1
+    if min(view.size) < side:
+        return False
+    top, bottom = view.source(slice(side))[0], view.source(slice(height - side, height))[0]
+    corners = np.array([top[:, :side], bottom[:, -side:]])
+    with np.errstate(invalid="ignore"):  # holes may be infinite
+        profiles = np.concatenate([corners.sum(axis=1), corners.sum(axis=2)])
+        power = np.square(abs(np.fft.rfft(profiles[:, 1:] - profiles[:, :-1])))
+        peak = (power[:, 4:-1] + power[:, 5:]).max(axis=1)  # a wave may lie between two bins
+        return bool((peak > 0.7 * power.sum(axis=1)).any())
+
+
+def pattern_of(view: View) -> Pattern | None:
+    """That of most of five tiles, or of those that hold most of their power."""
+    side = min(max(max(view.size) // 4, SMALLEST), LARGEST, *view.size)
+    if side < SMALLEST:
+        return None
+    side -= side % 8  # which the transform likes
+    found, total = [], 0.0
+    for tile in _tiles(view, side):
+        spectrum = _spectrum(tile)
+        total += (power := float(spectrum.sum()))
+        if peaks := _peaks(spectrum):
+            found.append((power, _pattern(peaks, tile)))
+    if len(found) < 3 and sum(power for power, _ in found) <= total / 2:
+        return None
+    return sorted(found)[len(found) // 2][1]
+
+
+def is_screen(pattern: Pattern, view: View) -> bool:
+    """Whether its dots print a picture: they are many, and make more than one tone."""
+    are_many = pattern.is_lattice and SCREEN_PERIODS * pattern.period <= max(view.size)
+    return are_many and _contrast_without(pattern, view) > pattern.contrast / 10
+
+
+def is_unseen(pattern: Pattern, view: View, width: float) -> bool:
+    """Whether an operator that smooths so widely would show it at the frame, and hardly within."""
+    if pattern.period < max(UNSEEN * width, SHORTEST):
+        return True
+    return pattern.period < FAINT * width and _contrast_without(pattern, view) > pattern.contrast
+
+
+def _contrast_without(pattern: Pattern, view: View) -> float:
+    height, width = (max(round(length / pattern.period / 1.5), 5) for length in view.size)
+    with np.errstate(invalid="ignore"):
+        small = resample(view.source, view.size, (height, width), view.workspace)
+    tones = small(slice(2, height - 2))[..., 2:-2].mean(axis=0)  # the frame's are false
+    tones = tones[np.isfinite(tones)]
+    return float(np.ptp(tones)) if tones.size else 0
+
+
+def _tiles(view: View, side: int) -> Iterator[Plane]:
+    """At the corners and in the middle, but for those with holes."""
+    down, across = (length - side for length in view.size)
+    for top, lefts in (0, [0, across]), (down // 2, [across // 2]), (down, [0, across]):
+        rows = slice(top, top + side)
+        band = view.source(rows)
+        for columns in (slice(left, left + side) for left in lefts):
+            if view.valid is None or view.valid[rows][:, columns].all():
+                yield band[..., columns].mean(axis=0)
+
+
+def _spectrum(tile: Plane) -> Array:
+    """The power at each frequency, less the slowest. Rows wrap around; columns start at zero."""
+    side = len(tile)
+    window = np.hanning(side).astype(np.float32)
+    spectrum = np.square(abs(np.fft.rfft2((tile - tile.mean()) * window * window[:, None])))
+    spectrum[:3, :3] = spectrum[-2:, :3] = 0
+    return spectrum
+
+
+def _peaks(spectrum: Array) -> list[tuple[int, int]]:
+    """The cycles down and across a tile of its strongest waves, if these make up much of it."""
+    side, rest = len(spectrum), spectrum.copy()
+    least = spectrum.max() / 8
+
+    def around(y: int, x: int, reach: int) -> tuple[Array, slice]:
+        return np.arange(y - reach, y + reach + 1) % side, slice(max(x - reach, 0), x + reach + 1)
+
+    peaks, power = [], 0.0
+    for _ in range(MOST_PEAKS):
+        y, x = divmod(int(rest.argmax()), rest.shape[1])
+        if rest[y, x] <= least:
+            break
+        near, far = around(y, x, 1), around(y, x, 3)
+        cycles = (y + side // 2) % side - side // 2, x
+        if spectrum[near].sum() > SHARP * spectrum[far].sum() and math.hypot(*cycles) > PERIODS - 1:
+            peaks.append(cycles)
+            power += rest[far].sum()
+        rest[far] = 0
+    return peaks if power > SHARE * spectrum.sum() else []
+
+
+def _pattern(peaks: list[tuple[int, int]], tile: Plane) -> Pattern:
+    slowest, *others = sorted((complex(*peak) for peak in peaks), key=abs)
+    is_lattice = any(abs((other / slowest).imag) > 0.5 for other in others)
+    return Pattern(len(tile) / abs(slowest), float(np.ptp(tile)), is_lattice)
