@@ -66,6 +66,8 @@ def noise_curve(
     if min(view.size) < 4 * PATCH:
         return None
     values, strengths = _patches(view, strength)
+    if not len(values):
+        return None
     brightness, deviation = values.mean(axis=(1, 2)), values.std(axis=(1, 2))
     noise = np.sqrt(np.square(strengths).mean(axis=(1, 2)) / 2)
     is_flat = _is_flat(values, deviation)
@@ -73,6 +75,7 @@ def noise_curve(
         is_flat &= noise <= SOFTEST * white_gain * deviation + view.quantum / 100
     level = np.rint((brightness - brightness.min()) * (LEVELS - 1) / (np.ptp(brightness) or 1))
     groups = [each for k in range(LEVELS) if (each := is_flat & (level == k)).sum() >= 3]
+    groups = [group for group in groups if np.median(noise[group]) > 0]  # and no plain margin
     if is_flat.mean() < FLAT_SHARE or not groups:
         return None
 
@@ -89,18 +92,22 @@ def noise_curve(
 
 
 def _patches(view: View, strength: Rows) -> tuple[Array, Array]:
-    """Patches × rows × columns: of the picture, and of the strength in their cores."""
+    """Of those with no hole: the picture, and the strength in their cores."""
     height, width = view.size
+    bands = [slice(top, top + PATCH) for top in patch_starts(height).tolist()]
     columns = patch_starts(width)[:, None] + np.arange(PATCH)
-    bands = (view.source(slice(y, y + PATCH)) for y in patch_starts(height).tolist())
-    values = np.array([band[..., columns].mean(axis=0) for band in bands])
-    side = CORE.stop - CORE.start
-    strengths = strength[core_lines(height)][:, columns[:, CORE]].reshape(
-        len(values), side, -1, side
-    )
-    return values.swapaxes(1, 2).reshape(-1, PATCH, PATCH), strengths.swapaxes(1, 2).reshape(
-        -1, side, side
-    )
+    values = _squares(np.array([view.source(band)[..., columns].mean(axis=0) for band in bands]))
+    strengths = _squares(strength[core_lines(height)][:, columns[:, CORE]])
+    if view.valid is None:
+        return values, strengths
+    is_whole = _squares(np.array([view.valid[band][:, columns] for band in bands])).all(axis=(1, 2))
+    return values[is_whole], strengths[is_whole]
+
+
+def _squares(rows: Array) -> Array:
+    """From rows × patches across × columns to patches × rows × columns."""
+    across, side = rows.shape[-2:]
+    return rows.reshape(-1, side, across, side).swapaxes(1, 2).reshape(-1, side, side)
 
 
 def _is_flat(values: Array, deviation: Array) -> Array:

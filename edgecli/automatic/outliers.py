@@ -1,5 +1,7 @@
 """Huge values, such as a depth map's empty background, which would flatten all the others."""
 
+import math
+
 import numpy as np
 
 from edgecli.arrays import Array
@@ -29,6 +31,7 @@ def without_outliers(picture: Picture, high: Threshold | str) -> Picture:
         return picture
 
     step = (most - least) / 2  # the least that their outline keeps
+    step = step if dtype.kind == "f" else math.ceil(step)
     floor, ceiling = max(least - step, lowest), min(most + step, highest)
     black, white = picture.black, picture.white
     if (black, white) == (lowest, highest):  # the range came from the values
