@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edgecli.arrays import Array, Plane, Size, Stack
+from edgecli.arrays import Array, Plane, Size, Source, Stack
 from edgecli.automatic.outliers import without_outliers
 from edgecli.automatic.patterns import (
     MOIRE,
@@ -44,17 +44,8 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
     if background is None:
         background = choose_background(picture, settings.channels)
 
-    def seen(picture: Picture, valid: Rows | None, scale: float = 1) -> View:
-        def source(rows: slice) -> Stack:
-            if is_exact:
-                return stored_samples(picture.rows(rows), settings.channels)
-            return picture.rows(rows).planes(settings.channels, background)
-
-        artefact = picture.artefact / (abs(picture.white - picture.black) or 1)
-        return View(
-            source, picture.size, valid, scale, background, picture.quantum, artefact, workspace
-        )
-
+    artefact = picture.artefact / (abs(picture.white - picture.black) or 1)
+    source = _source(picture, settings, background)
     scale, has_specks = 1.0, False
     if not isinstance(settings.scale, str):
         scale = settings.scale
@@ -63,9 +54,12 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
         side, has_specks = max(picture.size), statistics.has_lone_specks
         scale = choose_scale(detector.scaling(statistics, side), side, _usual_width(settings.op))
     height, width = picture.extent or picture.size
+    view = View(
+        source, picture.size, valid, scale, background, picture.quantum, artefact, workspace
+    )
     pattern = None
     if not is_exact:
-        pattern, scale = _hidden_pattern(seen(picture, valid, scale), width, settings)
+        pattern, scale = _hidden_pattern(view, width, settings)
     size = max(round(height * scale), 1), max(round(width * scale), 1)
 
     if size != picture.size and is_exact:
@@ -76,13 +70,22 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
         filled = fill_from_nearest(picture.samples, valid, reach and reach + cleaned, workspace)
         picture = picture._replace(samples=filled, present=None)
 
-    view = seen(picture, valid, scale)
+    source = _source(picture, settings, background)
     if pattern:
-        source = descreened(view.source, view.size, pattern.period)
-        view = view._replace(source=source, artefact=max(view.artefact, MOIRE * pattern.contrast))
+        source = descreened(source, picture.size, pattern.period)
+        artefact = max(artefact, MOIRE * pattern.contrast)
     elif has_specks:
-        view = view._replace(source=despeckled(view.source, view.size[0]))
+        source = despeckled(source, picture.size[0])
+    view = View(
+        source, picture.size, valid, scale, background, picture.quantum, artefact, workspace
+    )
     return view if size == view.size else _reduced(view, size, reach)
+
+
+def _source(picture: Picture, settings: Settings, background: float) -> Source:
+    if settings.op.detector.input is Input.SAMPLES:
+        return lambda rows: stored_samples(picture.rows(rows), settings.channels)
+    return lambda rows: picture.rows(rows).planes(settings.channels, background)
 
 
 def _hidden_pattern(
