@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from edgecli.batch.output.destination import Destination
 from edgecli.batch.task import Product
 from edgecli.cli import options, unused
 from edgecli.cli.command import command, option
@@ -67,13 +68,15 @@ def detect(**given: Any) -> int:
     )
     style = options.parse(Style, given)
     unused.warn_of(
-        unused.in_settings(settings, given), _unused_by(products), unused.in_units(style.units)
+        unused.in_settings(settings, given),
+        _unused_by(products, where),
+        unused.in_units(style.units),
     )
     task = Detect(settings, products, style, mask, _is_untuned(settings, given), given["steady"])
     return execute(task, where, given, protected=[given["mask"]] if mask else [])
 
 
-def _unused_by(products: Sequence[Product]) -> unused.Reasons:
+def _unused_by(products: Sequence[Product], where: Destination) -> unused.Reasons:
     made = {format if kind == CONTOURS else kind for kind, format, _ in products}
     for name, kinds in _STYLED.items():
         if made.isdisjoint(kinds):
@@ -82,6 +85,8 @@ def _unused_by(products: Sequence[Product]) -> unused.Reasons:
         yield "stretch", "on TIFF and NPY, which hold the strengths themselves"
     if all(product.kind == CONTOURS for product in products):
         yield from ((name, "on contours") for name in ("format", "stack"))
+    elif made <= {"overlay"} and not where.is_stacked and where.format != "png":
+        yield "format", "on overlay, which is PNG"
 
 
 def _is_untuned(settings: Settings, given: options.Given) -> bool:

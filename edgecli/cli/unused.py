@@ -29,7 +29,7 @@ def in_settings(settings: Settings, given: Given) -> Reasons:
     detector, with_op = settings.op.detector, f"with {settings.op.name}"
     is_fixed = isinstance(detector.thresholding, Fixed)
     if detector.input is Input.SAMPLES:
-        yield "close", with_op
+        yield from ((name, with_op) for name in ("close", "no_thin"))
     if settings.scale == AUTO and not detector.scaling:
         yield "scale", f"as auto {with_op}"
     if settings.high == LOCAL and is_fixed:

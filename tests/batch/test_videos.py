@@ -11,6 +11,7 @@ import tifffile
 from PIL import Image
 
 import edgecli
+from edgecli.image import rows
 from tests.io.drawing import noise, save_video
 from tests.support import files_in, photograph, run_process
 
@@ -164,3 +165,14 @@ def test_equal_pages_get_steadily_what_one_gets_alone(cli):
     np.save("a.npy", [specks] * 3)
     cli("detect a.npy --adaptive --steady -o a.tif")
     assert (tifffile.imread("a.tif") == 255 * edgecli.detect(specks, adaptive=True).edges).all()
+
+
+def test_streaming_changes_no_steady_edge(cli, monkeypatch):
+    stack = np.array([photograph(200, 300, seed=seed) for seed in range(3)])
+    tifffile.imwrite("a.tif", stack, photometric="minisblack", rowsperstrip=8)
+    tifffile.imwrite("a.tif.msk", np.uint8(np.indices((200, 300)).sum(axis=0) > 90))
+    cli("detect a.tif --adaptive --steady -o b.tif")
+    monkeypatch.setattr(rows, "STREAMED_PIXELS", 9000)
+    assert cli("detect a.tif --adaptive --steady -o b.tif --memory 2MB --check").code == 0
+    edges = tifffile.imread("b.tif")
+    assert (edges[:, :40, :40].any(), edges[:, -40:, -40:].any()) == (False, True)

@@ -201,8 +201,10 @@ def test_each_of_imagej_s_axes_has_its_unit(tmp_path, said, expected):
     assert (*size.to("nm")[:2], spacing, metadata.interval) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("root", ['UUID="urn:uuid:b"', ""])
-def test_one_file_of_an_ome_set_has_its_own_axes_and_size(tmp_path, root):
+@pytest.mark.parametrize(
+    ("root", "main"), [('UUID="urn:uuid:b"', ""), ("", ""), ("", "a.tif"), ("", "a.companion.ome")]
+)
+def test_one_file_of_an_ome_set_has_its_own_axes_and_size(tmp_path, root, main):
     def image(size, times, files):
         runs = "".join(
             f'<TiffData FirstT="{t}" PlaneCount="6"><UUID FileName="{name}.tif">urn:uuid:{name}'
@@ -216,6 +218,10 @@ def test_one_file_of_an_ome_set_has_its_own_axes_and_size(tmp_path, root):
         )
 
     xml = f'<OME xmlns="urn:ome" {root}>{image(10, 1, "x")}{image(70, 2, "ab")}</OME>'
+    if main:
+        tifffile.imwrite(tmp_path / "a.tif", noise(12, 16), description=xml, metadata=None)
+        (tmp_path / "a.companion.ome").write_text(xml)
+        xml = f'<OME xmlns="urn:ome" UUID="urn:uuid:b"><BinaryOnly MetadataFile="{main}"/></OME>'
     data = noise(3, 2, 12, 16)
     tifffile.imwrite(tmp_path / "b.tif", data.reshape(6, 12, 16), description=xml, metadata=None)
     assert metadata_of(tmp_path / "b.tif").grid.pixel_size == (70, 70, "pm")

@@ -152,6 +152,7 @@ def test_bytes_depend_on_neither_the_back_end_nor_the_jobs(op, tmp_path):
         ("--op labels --adaptive", "--adaptive has no effect with labels"),
         ("--adaptive --scale 0.5 --high 0.1", "--adaptive has no effect beside both"),
         ("--high 0.1 --high=0.2", "--high is given 2 times"),
+        ("--emit overlay --format tiff", "--format has no effect on overlay"),
         ("--emit gradient --invert", "--invert has no effect"),
         ("--format npy --stretch", "--stretch has no effect on TIFF and NPY"),
         ("-o b.png --name {stem}.{ext}", "--name has no effect"),

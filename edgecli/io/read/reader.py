@@ -20,8 +20,17 @@ from edgecli.image.metadata import Axes, Clip, Metadata
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Rows, each_pixel
 from edgecli.image.workspace import IN_MEMORY, Workspace
-from edgecli.io.read import assembly, bands, clips
-from edgecli.io.read.formats import MAX_PAGES, ByRows, Decoder, Heading, Indexed, NoImage, Raster
+from edgecli.io.read import assembly, bands
+from edgecli.io.read.formats import (
+    MAX_PAGES,
+    ByRows,
+    Decoder,
+    Heading,
+    Indexed,
+    NoImage,
+    Raster,
+    clips,
+)
 from edgecli.io.read.paging import by_channel, chosen
 from edgecli.io.read.reading import Reading, as_picture
 from edgecli.io.read.recognise import FORMATS, HEAD, is_installed, recognise

@@ -32,8 +32,8 @@ class Damaged(Exception):
 class Source:
     """A seekable stream of known size. To read past its end raises Truncated."""
 
-    def __init__(self, stream: BinaryIO, size: int, name: str = "") -> None:
-        self.stream, self.size, self.name = stream, size, name  # the file's, without its folder
+    def __init__(self, stream: BinaryIO, size: int, path: str = "") -> None:
+        self.stream, self.size, self.path = stream, size, path
 
     @classmethod
     def open(cls, given: str | bytes) -> "Source":
@@ -47,12 +47,12 @@ class Source:
         except ValueError:  # a NUL, or a character that the file system cannot spell
             raise Error("no file can have this name") from None
         try:
-            status, name = os.fstat(descriptor), os.path.basename(given)
+            status = os.fstat(descriptor)
             if not stat.S_ISREG(status.st_mode) or status.st_size <= _SMALL:
                 content = _content(descriptor, status)
-                return cls(io.BytesIO(content), len(content), name)
+                return cls(io.BytesIO(content), len(content), given)
             stream = open(given, "rb", _BUFFER, opener=lambda *_: os.dup(descriptor))  # noqa: SIM115
-            return cls(stream, status.st_size, name)
+            return cls(stream, status.st_size, given)
         except OSError as error:
             raise Error(cause(error)) from None
         finally:

@@ -88,7 +88,7 @@ class Tiff:
         """tifffile finds no axes in a set of several files without opening them all."""
         from edgecli.io.read.formats import tiff_ome
 
-        images = tiff_ome.images(xml, self._source.name, self._directories[-1].place + 1)
+        images = tiff_ome.images(xml, self._source.path, self._directories[-1].place + 1)
         if len(calibrations := {image.calibration for image in images}) == 1:
             (self._calibration,) = calibrations
         self._calibrations = {at: image.calibration for image in images for at in image.planes}

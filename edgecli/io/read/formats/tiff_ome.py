@@ -1,6 +1,7 @@
 """What OME-XML says of the directories of one file, which may hold only part of a set."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
@@ -10,6 +11,8 @@ import numpy as np
 
 from edgecli.image.grid import Grid, PixelSize
 from edgecli.image.metadata import Axes, Metadata, in_seconds, step
+from edgecli.io.read.formats.tags import DESCRIPTION, Chain, Tags
+from edgecli.io.read.source import Source, Truncated
 
 
 class Image(NamedTuple):
@@ -27,14 +30,34 @@ class Image(NamedTuple):
         return Axes(names, tuple(n for n in shape if n > 1), tuple(in_order))
 
 
-def images(xml: bytes, file_name: str, directories: int) -> list[Image]:
+def images(xml: bytes, path: str, directories: int) -> list[Image]:
     """None at all if the description is faulty."""
     try:
-        root = ElementTree.fromstring(xml.decode(errors="replace").strip())
-        own = _own_uuid(root, file_name)
-        return [_image(pixels, own, directories) for pixels in root.iterfind("{*}Image/{*}Pixels")]
-    except (ElementTree.ParseError, ArithmeticError, LookupError, ValueError):
+        root, (folder, name) = _parsed(xml), os.path.split(path)
+        own = main = _own_uuid(root, name)
+        if path and (elsewhere := root.find("{*}BinaryOnly")) is not None:
+            # Only ever beside this one, whatever it says.
+            name, main = os.path.basename(elsewhere.attrib["MetadataFile"]), ""
+            root = _parsed(_description_in(os.path.join(folder, name)))
+        return [
+            _image(pixels, own, main, directories) for pixels in root.iterfind("{*}Image/{*}Pixels")
+        ]
+    except (ElementTree.ParseError, ArithmeticError, LookupError, ValueError, Truncated):
         return []
+
+
+def _parsed(xml: bytes) -> ElementTree.Element:
+    return ElementTree.fromstring(xml.decode("utf-8-sig", "replace").strip())
+
+
+def _description_in(path: str) -> bytes:
+    """That of the set's main TIFF, or all of its companion file."""
+    source = Source.open(path if os.path.isfile(path) else b"")
+    with source.stream:
+        if source.peek(0, 2) not in (b"II", b"MM"):
+            return source.whole()
+        chain = Chain(source)
+        return Tags(chain, chain.first).text(DESCRIPTION)
 
 
 def _own_uuid(root: ElementTree.Element, file_name: str) -> str | None:
@@ -44,14 +67,17 @@ def _own_uuid(root: ElementTree.Element, file_name: str) -> str | None:
     return root.get("UUID") or next(named, None)
 
 
-def _image(pixels: ElementTree.Element, own: str | None, directories: int) -> Image:
+def _image(
+    pixels: ElementTree.Element, own: str | None, main: str | None, directories: int
+) -> Image:
+    """A run of planes that names no file is in the ``main`` one, which holds the description."""
     names = pixels.attrib["DimensionOrder"][:1:-1]
     lengths = {name: int(pixels.attrib[f"Size{name}"]) for name in names}
     if (channel := pixels.find("{*}Channel")) is not None:
         lengths["C"] = lengths["C"] // int(channel.get("SamplesPerPixel", 1)) or 1
     planes: dict[int, tuple[int, ...]] = {}
     for run in pixels.iterfind("{*}TiffData"):
-        if run.findtext("{*}UUID", own) == own:
+        if run.findtext("{*}UUID", main) == own:
             count = run.get("PlaneCount", run.get("NumPlanes", int("IFD" in run.attrib)))
             places = islice(_places_from(run.attrib, lengths), int(count) or None)
             planes.update(zip(range(int(run.get("IFD", 0)), directories), places, strict=False))
