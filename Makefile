@@ -7,7 +7,7 @@ BUILD_INPUTS := pyproject.toml setup.py $(wildcard edgecli/native/*.[ch])
 # Few of the installed modules are ever imported. Python compiles those, and must keep the result.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench accuracy train experiments docs pictures sanitize aarch64 oldest dist clean
+.PHONY: run test lint bench accuracy train fine experiments docs pictures sanitize aarch64 oldest dist clean
 
 run: $(VENV)/has-package
 ifndef IMAGES
@@ -34,6 +34,9 @@ accuracy: $(VENV)/has-bench
 train: $(VENV)/has-train
 	$(BIN)/python training/train.py "$(or $(BSDS),$(error name the data set: make train BSDS=folder))" \
 	--work build/train --output edgecli/operators/detectors/learned/outlines.onnx
+
+fine: $(VENV)/has-train
+	$(BIN)/python training/fine/build.py
 
 experiments: $(VENV)/has-bench $(VENV)/has-plot
 	$(BIN)/python examples/experiments

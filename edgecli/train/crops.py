@@ -91,7 +91,9 @@ def _window(example: Example, centre: tuple[int, int], size: int) -> Tensor:
         for middle, length in zip(centre, example.edges.shape, strict=True)
     )
     rows, columns = (slice(start, start + size) for start in starts)
-    targets = [plane[rows, columns] for plane in (example.edges, example.inside) if plane is not None]
+    targets = [
+        plane[rows, columns] for plane in (example.edges, example.inside) if plane is not None
+    ]
     weight = np.ones_like(targets[0]) if example.weight is None else example.weight[rows, columns]
     planes = np.stack([*example.picture[:, rows, columns], *targets, weight], dtype=np.float32)
     missing = [size - length for length in weight.shape]

@@ -84,7 +84,9 @@ def _check(network: Network, examples: Sequence[Example]) -> None:
         if any(p is not None and p.shape != picture.shape[1:] for p in (edges, weight, inside)):
             raise ValueError(f"picture {number} and its truth differ in size")
         if (inside is not None) != ("inside" in network.outputs):
-            raise ValueError(f"the truth of picture {number} must be {' and '.join(network.outputs)}")
+            raise ValueError(
+                f"the truth of picture {number} must be {' and '.join(network.outputs)}"
+            )
         if not np.isfinite(picture).all():
             raise ValueError(f"picture {number} has values that are not finite")
 
