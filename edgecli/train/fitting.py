@@ -54,8 +54,8 @@ def fit(
     _check(start, examples)
     crops = Crops(examples, recipe.crop, warp=recipe.warp)
     random = np.random.default_rng(recipe.seed)
-    device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-    network = copy.deepcopy(start).to(device, memory_format=torch.channels_last).train()  # type: ignore[call-overload]
+    network = copy.deepcopy(start).to(_device()).train()
+    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     best = average = copy.deepcopy(network).eval()
     best_score, done = -np.inf, 0
     optimiser = torch.optim.AdamW(
@@ -89,6 +89,13 @@ def _check(network: Network, examples: Sequence[Example]) -> None:
             )
         if not np.isfinite(picture).all():
             raise ValueError(f"picture {number} has values that are not finite")
+
+
+def _device() -> torch.device:
+    if not torch.cuda.is_available():
+        return torch.device("cpu")
+    torch.use_deterministic_algorithms(True, warn_only=True)  # a GPU's sums otherwise vary in order
+    return torch.device("cuda")
 
 
 def _learn(

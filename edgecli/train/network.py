@@ -3,6 +3,8 @@
 Nothing in it looks at the whole picture, so tiles that overlap by ``REACH`` give the same result.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import torch
 from numpy.typing import NDArray
@@ -27,7 +29,7 @@ class Network(nn.Module):
         super().__init__()
         self.channels = channels
         self.outputs = ("edges", "inside") if inside else ("edges",)
-        pairs = list(zip(WIDTHS[:-1], WIDTHS[1:], strict=True))
+        pairs = list(pairwise(WIDTHS))
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(seed)
             self.stem = nn.Sequential(layer(channels, WIDTHS[0], 6, 2), layer(WIDTHS[0], WIDTHS[0]))
