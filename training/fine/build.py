@@ -18,7 +18,16 @@ SHIPPED = Path(__file__).parents[2] / "edgecli/operators/detectors/learned/fine.
 STEPS = 28000
 STEPS_PER_SCENE = 4
 REPORT_STEPS = 500
-METADATA = {"multiple": str(STRIDE), "reach": str(REACH), "normalisation": "none"}
+METADATA = {
+    "multiple": str(STRIDE),
+    "reach": str(REACH),
+    "normalisation": "none",
+    "scale": "1",
+    # These three gave the best F on 100 scenes from another seed.
+    "ridge_sigma": "1",
+    "low": "0.25",
+    "high": "0.4",
+}
 
 
 def examples(seed: int, count: int) -> list[Example]:
