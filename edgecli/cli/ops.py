@@ -13,8 +13,9 @@ from edgecli.parameters import spell
 
 FIRST_TO_TRY = {
     "canny": "The default: any picture, and measuring. Add --adaptive.",
+    "fine": "Every visible edge and no noise: line art, text. Needs an extra.",
     "learned": "The outlines of things in photographs. Needs an extra.",
-    "contour": "The same, less well, with no extra. Add --adaptive.",
+    "contour": "As learned, less well, with no extra. Add --adaptive.",
     "pseudosphere": "Fine detail and corners.",
     "line": "Drawings, handwriting, cracks: one line along each stroke.",
     "labels": "Masks and segmentations.",

@@ -19,7 +19,7 @@ class Example(NamedTuple):
     """A picture, channels × H × W and about 0 to 1, with H × W planes from 0 to 1."""
 
     picture: NDArray[np.floating]
-    edges: NDArray[Any]  # about two pixels wide: see ``targets.widened``
+    edges: NDArray[Any]  # about two pixels wide: see ``preparation.widened``
     weight: NDArray[Any] | None = None  # 0 where nobody labelled it; None for 1 everywhere
     inside: NDArray[Any] | None = None
 

@@ -6,16 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-DEVIATION = 0.2  # about that of a photograph, which is what the shipped weights expect
 LINE_SIGMA = 0.8  # a Gaussian of height 1 then has an area of 2
-
-
-def standardised(picture: NDArray[Any]) -> NDArray[np.float32]:
-    """Channels × H × W of any depth, each channel with a mean of 0.5 and the same deviation."""
-    planes = picture.astype(np.float32)
-    planes -= planes.mean(axis=(1, 2), keepdims=True, dtype=np.float64)
-    deviations = planes.std(axis=(1, 2), keepdims=True)
-    return 0.5 + DEVIATION * planes / np.where(deviations > 0, deviations, 1)
 
 
 def widened(lines: NDArray[np.bool_]) -> NDArray[np.float32]:

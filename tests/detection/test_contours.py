@@ -77,7 +77,9 @@ def test_a_straight_edge_is_one_open_contour(degrees, noise, error):
 def test_every_detector_traces_a_step_and_a_disc(op):
     for image in scenes.step(), scenes.step()[:, ::-1]:
         (line,) = edgecli.detect(image, op, low=0.1, high=0.2).contours()
-        assert line.points[:, 0] == pytest.approx(47.5, abs=0.5 if op == "learned" else 0.02)
+        assert line.points[:, 0] == pytest.approx(
+            47.5, abs={"learned": 0.5, "fine": 0.2}.get(op, 0.02)
+        )
         assert len(line.points) == 96
     (rim,) = edgecli.detect(scenes.disc(), op, low=0.1, high=0.2).contours()
     assert rim.closed

@@ -58,6 +58,9 @@ each_use = pytest.mark.parametrize(
 )
 
 
+NETWORKS = "learned", "fine"
+
+
 def is_step_height(op):
     """An operator with thresholds of its own has a unit of its own."""
     return not isinstance(choose(op, "detect").detector.thresholding, Fixed)
@@ -76,9 +79,9 @@ def marked_columns(edges):
 def test_a_step_gives_one_line_of_its_own_height(op):
     found = edgecli.detect(scenes.step(), op, **thresholds(op))
     turned = edgecli.detect(scenes.step().T, op, **thresholds(op))
-    rows = slice(2, -2) if op == "learned" else slice(None)  # a network sees the frame
+    rows = slice(2, -2) if op in NETWORKS else slice(None)  # a network sees the frame
     assert marked_columns(found.edges[rows]) == marked_columns(turned.edges.T[rows]) == [47]
-    slack = 0.1 if op == "learned" else 1e-3  # a network sees no exact symmetry
+    slack = 0.1 if op in NETWORKS else 1e-3  # a network sees no exact symmetry
     assert found.direction[:, 47] == pytest.approx(0, abs=slack)
     assert turned.direction[47] == pytest.approx(np.pi / 2, abs=slack)
     if is_step_height(op):
@@ -97,7 +100,7 @@ def test_a_step_of_hue_alone_is_found_in_colour(op):
     step = scenes.step(dark=0, bright=1)[..., None]
     image = [0.8, 0.3, 0.5] + step * [-0.587, 0.299, 0]  # the same luma on both sides
     edges = edgecli.detect(image, op, channels="color", **thresholds(op)).edges
-    assert marked_columns(edges) in ([47], [48])
+    assert marked_columns(edges[4:-4] if op in NETWORKS else edges) in ([47], [48])
 
 
 @each_step_detector

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from edgecli.train.preparation import DEVIATION, outlines, standardised, widened
+from edgecli.operators.detectors.learned.usage import DEVIATION, standardised
+from edgecli.train.preparation import outlines, widened
 
 
 def test_standardising_forgets_depth_and_exposure():

@@ -137,7 +137,7 @@ def test_the_file_gives_what_the_network_gives(trained, tmp_path):
     pytest.importorskip("onnxruntime", reason="needs the learned extra")
     network = from_onnx(to_onnx(trained, {}), 3, inside=True)
     (tmp_path / "a.onnx").write_bytes(to_onnx(network, {"high": "0.4"}))
-    session = load(ModelFile.at(str(tmp_path / "a.onnx")))
+    session = load(ModelFile.at(str(tmp_path / "a.onnx"))).session
     found = session.run(["edges", "inside"], {"picture": disc(3).picture[None]})
     expected = predict(trained, disc().picture)
     assert np.concatenate(found)[:, 0] == pytest.approx(expected, abs=0.01)  # kernels are float16

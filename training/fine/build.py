@@ -9,25 +9,15 @@ import torch
 from scenes import draw
 from textures import Textures
 
+from edgecli.operators.detectors.learned import FINE, FINE_WEIGHTS
 from edgecli.train.crops import Example
 from edgecli.train.exchange import to_onnx
 from edgecli.train.fitting import Recipe, fit
-from edgecli.train.network import REACH, STRIDE, Network
+from edgecli.train.network import Network
 
-SHIPPED = Path(__file__).parents[2] / "edgecli/operators/detectors/learned/fine.onnx"
 STEPS = 28000
 STEPS_PER_SCENE = 4
 REPORT_STEPS = 500
-METADATA = {
-    "multiple": str(STRIDE),
-    "reach": str(REACH),
-    "normalisation": "none",
-    "scale": "1",
-    # These three gave the best F on 100 scenes from another seed.
-    "ridge_sigma": "1",
-    "low": "0.25",
-    "high": "0.4",
-}
 
 
 def examples(seed: int, count: int) -> list[Example]:
@@ -54,7 +44,7 @@ def build(seed: int, steps: int, output: Path) -> None:
     if fitted.steps < steps:
         raise SystemExit(f"interrupted; {output} is unchanged")
     aside = output.with_name(f"{output.name}.part")
-    aside.write_bytes(to_onnx(fitted.network, METADATA))
+    aside.write_bytes(to_onnx(fitted.network, FINE.as_metadata()))
     aside.replace(output)
     print(f"wrote {output}")
 
@@ -63,7 +53,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0, help="[default: %(default)s]")
     parser.add_argument("--steps", type=int, default=STEPS, help="[default: %(default)s]")
-    parser.add_argument("--output", type=Path, default=SHIPPED, help="[default: the shipped model]")
+    parser.add_argument(
+        "--output", type=Path, default=FINE_WEIGHTS, help="[default: the shipped model]"
+    )
     arguments = parser.parse_args()
     if not arguments.output.parent.is_dir():
         parser.error(f"{arguments.output.parent} is not a folder")

@@ -10,15 +10,18 @@ from scipy import ndimage
 import edgecli
 from edgecli.operators.detectors import learned
 from edgecli.operators.detectors.learned import network
+from edgecli.operators.detectors.learned.usage import Usage
 from edgecli.scoring import scenes
 from tests.support import environment, files_in, is_one_closed_curve, load_png, photograph, save_png
 
 onnx = pytest.importorskip("onnx")
 
 
-def save_model(path, body, given="float[1, 3, H, W]", gives="float[1, 1, H, W]"):
+def save_model(path, body, given="float[1, 3, H, W]", gives="float[1, 1, H, W]", **metadata):
     text = f'<ir_version: 8, opset_import: ["" : 17]> net ({given} x) => ({gives} y) {{ {body} }}'
-    onnx.save(onnx.parser.parse_model(text), path)
+    model = onnx.parser.parse_model(text)
+    onnx.helper.set_model_props(model, metadata)
+    onnx.save(model, path)
 
 
 BRIGHTEST = "y = ReduceMax <axes = [1]> (x)"
@@ -56,7 +59,7 @@ def test_tiles_leave_no_seam(monkeypatch):
     strip = ndimage.zoom(photograph(32, 450, [3]), (2, 2, 1), order=1)
     whole = edgecli.detect(strip, "learned", scale=1).strength
     monkeypatch.setattr(network, "TILE", 416)
-    assert len(network._spans(928)) > 3
+    assert len(network._spans(928, Usage())) > 3
     assert edgecli.detect(strip, "learned", scale=1).strength == pytest.approx(whole, abs=1e-3)
 
 
@@ -72,6 +75,32 @@ def test_a_users_model_gives_its_own_map_and_a_new_one_is_a_new_setting(cli):
     os.utime("own.onnx", ns=(before.st_atime_ns, before.st_mtime_ns))
     assert cli(command).lines[0]["status"] == "ok"
     assert np.array_equal(load_png("edges/a.gradient.png"), picture.min(axis=2))
+
+
+def ours(**values):
+    return {f"edgecli.{key}": str(value) for key, value in values.items()}
+
+
+def test_a_model_carries_its_defaults_and_flags_overrule_them(cli):
+    save_png("a.png", photograph(200, 240, [3]))
+    save_model("own.onnx", BRIGHTEST, **ours(scale=0.5, low=0.3, high=0.6))
+    save_model("other.onnx", BRIGHTEST, scale="0.5", high="0.6")  # another program's keys
+
+    def used(words):
+        line = cli(f"detect a.png --json --op learned:model={words}").lines[0]
+        return line["scale"], line["low"], line["high"]
+
+    assert used("own.onnx") == used("own.onnx --adaptive") == (0.5, 0.3, 0.6)
+    assert used("own.onnx --scale 1 --high 0.5") == (1, 0.2, 0.5)
+    assert used("other.onnx") == (1, 0.2, 0.29)
+
+
+def test_a_model_may_ask_for_a_standardised_channel(tmp_path):
+    picture = np.random.default_rng(0).integers(900, 4000, (40, 50, 3), np.uint16)
+    save_model(tmp_path / "a.onnx", BRIGHTEST, **ours(normalisation="standard", channels="red"))
+    strength = edgecli.detect(picture, "learned", model=tmp_path / "a.onnx").strength
+    red = picture[..., 0]
+    assert strength == pytest.approx(0.5 + 0.2 * (red - red.mean()) / red.std(), abs=1e-4)
 
 
 def test_a_model_s_path_in_a_config_is_relative_to_that_file(cli):
@@ -91,6 +120,9 @@ def test_a_model_s_path_in_a_config_is_relative_to_that_file(cli):
         (lambda path: Path(path).write_text("no model"), "cannot be used"),
         (lambda path: save_model(path, BRIGHTEST, "float[1, 3, 224, 224]"), "for any H and W"),
         (lambda path: save_model(path, BRIGHTEST, "float[1, 1, H, W]"), "1 × 3 × H × W"),
+        (lambda path: save_model(path, BRIGHTEST, **ours(high=7)), "edgecli.high must be"),
+        (lambda path: save_model(path, BRIGHTEST, **ours(scale=7)), "scale must be"),
+        (lambda path: save_model(path, BRIGHTEST, **ours(zoom=2)), "not know its edgecli.zoom"),
         (lambda path: save_model(path, "y = Relu(x)", gives="float[1, 3, H, W]"), "it gives (1, 3"),
         (
             lambda path: save_model(path, "m = ReduceMax <axes = [1]> (x) y = Exp(m)"),

@@ -1,27 +1,36 @@
-"""The ``learned`` operator: a small neural network that draws the outlines that people would."""
+"""The operators that are small neural networks: ``learned``, for outlines, and ``fine``."""
 
 import math
 import os
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from edgecli.arrays import Plane, Stack
-from edgecli.automatic.scale import wanted_width
+from edgecli.automatic.scale import PHOTO_WIDTH, wanted_width
 from edgecli.automatic.statistics import Statistics
 from edgecli.automatic.thresholds import Fixed
 from edgecli.edges.suppression import Response
+from edgecli.edges.thresholds import AUTO
 from edgecli.filters.resample import interpolated, resample
-from edgecli.operators.detectors.learned.network import ModelFile, load, predict
+from edgecli.operators.detectors.learned.network import Model, ModelFile, load, predict
 from edgecli.operators.detectors.learned.ridges import along_ridges, spread
+from edgecli.operators.detectors.learned.usage import Usage
 from edgecli.operators.parts import Detector, Input
 from edgecli.operators.registry import Family, operator
 from edgecli.parameters import Parameter
 
 WEIGHTS = os.path.join(os.path.dirname(__file__), "outlines.onnx")
-THRESHOLDS = 0.2, 0.29  # chosen on the validation photographs, before it had seen them
 COARSE_SHARE = 0.35
 
+FINE_WEIGHTS = os.path.join(os.path.dirname(__file__), "fine.onnx")
+# As its file says, which only the runtime can read. The last three gave the best F on new scenes.
+FINE = Usage(multiple=16, reach=96, ridge_sigma=1, low=0.25, high=0.4)
+FINE_SIDES = 1024, 4096  # a reduced copy's longer side lies between these
+SHARP = 0.6  # pixels of blur
 
-class Model(Parameter):
+
+class ModelPath(Parameter):
     def read(self, given: Any) -> ModelFile | None:
         is_path = isinstance(given, str | os.PathLike) and os.path.isfile(given)
         return ModelFile.at(os.fspath(given)) if is_path and os.access(given, os.R_OK) else None
@@ -31,7 +40,9 @@ class Model(Parameter):
     "learned",
     Family.OUTLINES,
     "edgecli, trained on BSDS500",
-    model=Model(None, "Your own network, in place of ours.", "the path of an ONNX file"),
+    model=ModelPath(
+        None, "Your own network, such as one from 'edgecli train'.", "the path of an ONNX file"
+    ),
 )
 def learned(model: ModelFile | None) -> Detector:
     """The outlines that people draw, by a neural network.
@@ -41,31 +52,68 @@ def learned(model: ModelFile | None) -> Detector:
     the learned extra. It is not for measuring, nor for pictures unlike photographs.
     """
 
-    def detect(planes: Stack) -> Response:
-        session = load(model or ModelFile(WEIGHTS))
-        soft = predict(session, planes) if model else spread(_at_two_sizes(session, planes))
-        return along_ridges(soft, planes.mean(axis=0))
+    if model:
+        return _detector_of(model, load(model).usage, _as_a_photograph)
 
+    def detect(planes: Stack) -> Response:
+        soft = spread(_at_two_sizes(load(ModelFile(WEIGHTS)), planes))
+        return along_ridges(soft, planes.mean(axis=0), Usage().ridge_sigma)
+
+    return replace(_detector_of(ModelFile(WEIGHTS), Usage(), _as_a_photograph), respond=detect)
+
+
+@operator("fine", Family.MAIN, "edgecli, trained on scenes that it draws")
+def fine() -> Detector:
+    """Every visible edge and no noise, by a small neural network.
+
+    For line art, ControlNet and documents: it keeps the text and the detail that learned wipes out.
+    A stroke under 3 pixels wide gives one line. Its strength is a confidence from 0 to 1. It needs
+    the learned extra. It has seen no outside picture or weight, so their terms do not bind it.
+    """
+    return _detector_of(ModelFile(FINE_WEIGHTS), FINE, _keeping_detail)
+
+
+def _detector_of(
+    file: ModelFile, usage: Usage, scaling: Callable[[Statistics, int], float]
+) -> Detector:
+    def detect(planes: Stack) -> Response:
+        soft, *inside = predict(load(file), planes)
+        response = along_ridges(soft, planes.mean(axis=0), usage.ridge_sigma)
+        return response._replace(inside=inside[0]) if inside else response
+
+    defaults = {"scale": AUTO, **usage.options}
     return Detector(
         detect,
         None,
         memory=120,
         input=Input.CHANNELS,
-        defaults={"scale": "auto"},
-        scaling=_as_a_photograph,
-        thresholding=Fixed(*THRESHOLDS),
+        defaults=defaults,
+        # --adaptive must not take a model from the scale at which it was trained.
+        scaling=scaling if defaults["scale"] == AUTO else lambda *_: _width_at(defaults["scale"]),
+        thresholding=Fixed(usage.low, usage.high),
     )
+
+
+def _width_at(scale: float | str) -> float:
+    """What ``Detector.scaling`` must give, for this scale to be chosen."""
+    return PHOTO_WIDTH / float(scale)
 
 
 def _as_a_photograph(statistics: Statistics, side: int) -> float:
     return wanted_width(statistics._replace(is_drawing=False, grain=math.inf), side)
 
 
-def _at_two_sizes(session: Any, planes: Stack) -> Plane:
+def _keeping_detail(statistics: Statistics, side: int) -> float:
+    """A large photograph is reduced until it is sharp. Small print needs every pixel."""
+    until_sharp = 1 if statistics.is_drawing else SHARP / max(statistics.blur, SHARP)
+    return _width_at(min(max(until_sharp, FINE_SIDES[0] / side), FINE_SIDES[1] / side))
+
+
+def _at_two_sizes(model: Model, planes: Stack) -> Plane:
     """At half the size the network sees twice as far, and is surer of what is large or soft."""
     _, height, width = planes.shape
     half = resample(
         lambda rows: planes[:, rows], (height, width), (-(-height // 2), -(-width // 2))
     )
-    coarse = interpolated(predict(session, half(slice(None))), (height, width))[:]
-    return (1 - COARSE_SHARE) * predict(session, planes) + COARSE_SHARE * coarse
+    coarse = interpolated(predict(model, half(slice(None)))[0], (height, width))[:]
+    return (1 - COARSE_SHARE) * predict(model, planes)[0] + COARSE_SHARE * coarse
