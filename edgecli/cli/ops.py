@@ -13,7 +13,7 @@ from edgecli.parameters import spell
 
 FIRST_TO_TRY = {
     "canny": "The default: any picture, and measuring. Add --adaptive.",
-    "fine": "Every visible edge and no noise: line art, text. Needs an extra.",
+    "fine": "Every visible edge: line art, text. Needs an extra.",
     "learned": "The outlines of things in photographs. Needs an extra.",
     "contour": "As learned, less well, with no extra. Add --adaptive.",
     "pseudosphere": "Fine detail and corners.",

@@ -64,7 +64,7 @@ def learned(model: ModelFile | None) -> Detector:
 
 @operator("fine", Family.MAIN, "edgecli, trained on scenes that it draws")
 def fine() -> Detector:
-    """Every visible edge and no noise, by a small neural network.
+    """Every visible edge, by a small neural network.
 
     For line art, ControlNet and documents: it keeps the text and the detail that learned wipes out.
     A stroke under 3 pixels wide gives one line. Its strength is a confidence from 0 to 1. It needs
