@@ -53,10 +53,9 @@ class Histogram:
         index, _ = self.bin_at(percent, zeros=zeros)
         return _floor_of_bin(index) if index else 0.0
 
-    def share_above(self, value: float) -> float:
+    def count_above(self, value: float) -> int:
         up_to = self._cumulative()
-        index = bisect_right(range(1, BINS), value, key=_floor_of_bin)
-        return 1 - up_to[index] / max(up_to[-1], 1)
+        return up_to[-1] - up_to[_bin_of(value)]
 
     def _cumulative(self) -> memoryview:
         if self._up_to is None:
@@ -85,17 +84,18 @@ class Histograms:
         """Whether it is flat between its steps, which shows that there is no noise."""
         return self.ranges.percentile(25) == 0
 
-    def may_be_flat(self, white_gain: float) -> bool:
-        """Whether it may be flat parts with noise. Most photographs are ruled out here."""
-        p15, p60, p70, p85, p99 = map(self._percentile, (15, 60, 70, 85, 99))
-        rough = self.ranges.percentile(70)
-        is_like_noise = p60 <= 2.85 * p15 or p85 <= 1.42 * p70  # in which these are 2.37 and 1.26
-        is_fine_grained = not rough or p70 <= 1.7 * white_gain * rough  # in white noise, 0.62
-        return is_like_noise or is_fine_grained or p99 > 15 * p70
-
     def has_gap(self, start: float, end: float) -> bool:
         """Whether few edges have a strength between these: most that pass one pass both."""
-        return self.strengths.share_above(end) > self.strengths.share_above(start) / 2
+        return self.strengths.count_above(end) > self.strengths.count_above(start) / 2
+
+    def has_gap_above(self, least: float, ratio: float) -> bool:
+        """Whether one that wide starts anywhere from ``least`` up. A photograph seldom has one."""
+        start, strongest = least, self.strengths.percentile(100)
+        while 0 < ratio * start < strongest:
+            if self.has_gap(1.1 * start, ratio * start):
+                return True
+            start *= 1.1
+        return False
 
     def noise(self, quantum: float) -> float:
         """The Rayleigh scale of the quietest quarter of the strengths."""
@@ -144,6 +144,11 @@ def sampled_blocks(height: int, width: int) -> tuple[Array, Array]:
         return starts[from_border * GOLDEN_RATIO % 1 < share]
 
     return along(height), along(width)
+
+
+def _bin_of(value: float) -> int:
+    bits: int = struct.unpack("i", struct.pack("f", value))[0]
+    return min(max((bits >> BIN_SHIFT) - BIN_OFFSET, 0), BINS - 1)
 
 
 def _floor_of_bin(index: int) -> float:

@@ -16,6 +16,7 @@ from edgecli.image.view import View
 PATCH, CORE = 12, slice(3, 9)  # the strength of its core depends little on what lies around it
 FEWEST, MOST = 24, 40  # patches to a side
 LEVELS = 8  # of brightness, from the darkest patch to the brightest
+QUORUM = 5  # flat patches at a level. Fewer may all lie on one faint thing
 FLAT_SHARE = 0.5  # of the patches. With fewer, what looks like noise is a photograph's texture
 SOFTEST = 4  # how much more than white noise a camera's or a scanner's may move an operator
 HALF_RANGE = 2.5  # of the values of a patch of unit noise
@@ -74,7 +75,7 @@ def noise_curve(
     if is_linear:  # then any more strength is that of an edge nearby
         is_flat &= noise <= SOFTEST * white_gain * deviation + view.quantum / 100
     level = np.rint((brightness - brightness.min()) * (LEVELS - 1) / (np.ptp(brightness) or 1))
-    groups = [each for k in range(LEVELS) if (each := is_flat & (level == k)).sum() >= 3]
+    groups = [each for k in range(LEVELS) if (each := is_flat & (level == k)).sum() >= QUORUM]
     groups = [group for group in groups if np.median(noise[group]) > 0]  # and no plain margin
     if is_flat.mean() < FLAT_SHARE or not groups:
         return None

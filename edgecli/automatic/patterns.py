@@ -8,6 +8,7 @@ import numpy as np
 
 from edgecli.arrays import Array, Plane
 from edgecli.filters.resample import resample
+from edgecli.image.rows import Rows
 from edgecli.image.view import View
 
 SMALLEST, LARGEST = 32, 256  # sides of a tile
@@ -30,15 +31,14 @@ class Pattern(NamedTuple):
     is_lattice: bool  # of dots, and not stripes
 
 
-def may_have_stripes(view: View) -> bool:
-    """A glance at two corners, for a wave of 2 to 8 pixels that runs along the frame."""
-    height, side = view.size[0], SMALLEST + 1
-    if min(view.size) < side:
+def may_have_stripes(samples: Rows) -> bool:
+    """A glance at two corners of a picture, for a wave of 2 to 8 pixels along the frame."""
+    height, side = len(samples), SMALLEST + 1
+    if min(samples.shape[:2]) < side:
         return False
-    top, bottom = view.source(slice(side))[0], view.source(slice(height - side, height))[0]
-    corners = np.array([top[:, :side], bottom[:, -side:]])
-    with np.errstate(invalid="ignore"):  # holes may be infinite
-        profiles = np.concatenate([corners.sum(axis=1), corners.sum(axis=2)])
+    top, bottom = samples[:side][:, :side, 0], samples[height - side : height][:, -side:, 0]
+    with np.errstate(all="ignore"):  # holes may be infinite
+        profiles = np.array([top, top.T, bottom, bottom.T], np.float64).sum(axis=1)
         power = np.square(abs(np.fft.rfft(profiles[:, 1:] - profiles[:, :-1])))
         peak = (power[:, 4:-1] + power[:, 5:]).max(axis=1)  # a wave may lie between two bins
         return bool((peak > 0.7 * power.sum(axis=1)).any())

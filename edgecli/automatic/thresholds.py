@@ -77,23 +77,28 @@ class FromNoise(NamedTuple):
             return Thresholds(LOW_OVER_HIGH * high, high)
         if self.finds_texture and (high := _for_texture(page, overall[1])) < overall[1]:
             return Thresholds(LOW_OVER_NOISE / HIGH_OVER_NOISE * high, high)
-        curve = self._noise_curve(page)
+        # Local thresholds may need raising to any level above the flat half of the picture.
+        lowest = histograms.strengths.percentile(70, zeros=False) if is_local else overall[1]
+        curve = self._noise_curve(page, lowest)
         if is_local:
             return _local(page, overall, curve)
         return Thresholds(*(curve.lifted(*overall).tolist() if curve else overall))
 
-    def _noise_curve(self, page: Evidence) -> NoiseCurve | None:
-        """That of a picture of flat parts, whose edges stand clear of the noise."""
-        histograms, gain, is_linear = page.histograms, page.noise_gain(), self.tail == 1
-        if is_linear and not histograms.may_be_flat(gain):
+    def _noise_curve(self, page: Evidence, lowest: float) -> NoiseCurve | None:
+        """That of a picture of flat parts, if a high above ``lowest`` would cut through no edges.
+
+        A photograph has edges of every strength, and would lose more by it than it gained.
+        """
+        histograms, is_linear = page.histograms, self.tail == 1
+        start, end = GAP if is_linear else NARROW_GAP
+        if not histograms.has_gap_above(start * lowest, end / start):
             return None
-        curve = noise.noise_curve(page.view, page.strength, gain, is_linear)
+        curve = noise.noise_curve(page.view, page.strength, page.noise_gain(), is_linear)
         if curve is None:
             return None
         echo = self.echo * histograms.strengths.percentile(100)
         scales, least = (self.tail * each + echo / noise.LOW for each in (curve.noise, curve.least))
-        # A photograph has edges of every strength, and would lose more than it gained.
-        high, (start, end) = noise.HIGH * scales.max(), GAP if is_linear else NARROW_GAP
+        high = noise.HIGH * scales.max()
         if not histograms.has_gap(start * high, end * high):
             return None
         return NoiseCurve(curve.brightness, scales, least, curve.is_even and is_linear and not echo)

@@ -58,7 +58,7 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
         source, picture.size, valid, scale, background, picture.quantum, artefact, workspace
     )
     pattern = None
-    if not is_exact:
+    if not is_exact and (settings.scale != 1 or may_have_stripes(picture.samples)):
         pattern, scale = _hidden_pattern(view, width, settings)
     size = max(round(height * scale), 1), max(round(width * scale), 1)
 
@@ -76,8 +76,8 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
         artefact = max(artefact, MOIRE * pattern.contrast)
     elif has_specks:
         source = despeckled(source, picture.size[0])
-    view = View(
-        source, picture.size, valid, scale, background, picture.quantum, artefact, workspace
+    view = view._replace(
+        source=source, size=picture.size, valid=valid, scale=scale, artefact=artefact
     )
     return view if size == view.size else _reduced(view, size, reach)
 
@@ -95,8 +95,7 @@ def _hidden_pattern(
 
     That is a halftone screen, if the scale is ours to choose, or one too fine for the operator.
     """
-    is_sought = settings.scale != 1 or may_have_stripes(view)
-    if not is_sought or not (pattern := pattern_of(view)):
+    if not (pattern := pattern_of(view)):
         return None, view.scale
     detector = settings.op.detector
     if settings.scale == AUTO and detector.scaling and is_screen(pattern, view):
