@@ -76,8 +76,10 @@ def noise_curve(
         is_flat &= noise <= SOFTEST * white_gain * deviation + view.quantum / 100
     level = np.rint((brightness - brightness.min()) * (LEVELS - 1) / (np.ptp(brightness) or 1))
     groups = [each for k in range(LEVELS) if (each := is_flat & (level == k)).sum() >= QUORUM]
+    groups = [group for group in groups if _is_noise(values[group], view.quantum)]
+    flat_share = sum(group.mean() for group in groups)
     groups = [group for group in groups if np.median(noise[group]) > 0]  # and no plain margin
-    if is_flat.mean() < FLAT_SHARE or not groups:
+    if flat_share < FLAT_SHARE or not groups:
         return None
 
     # What clipping leaves of noise is rare but no smaller, so its extent says more than its mean.
@@ -113,9 +115,30 @@ def _squares(rows: Array) -> Array:
 
 def _is_flat(values: Array, deviation: Array) -> Array:
     """Whether pixels three apart differ nearly as much as any two, both down and across."""
-    down, across = values[:, 3:] - values[:, :-3], values[..., 3:] - values[..., :-3]
-    near = np.minimum(*(np.square(each).mean(axis=(1, 2)) for each in (down, across))) / 2
-    return near >= 0.6 * deviation**2 - 1e-12
+    return _mean_squares(values, 3).min(axis=0) >= 1.2 * deviation**2 - 1e-12  # in noise, twice
+
+
+def _is_noise(values: Array, quantum: float) -> bool:
+    """Whether these flat patches are white or normal. Print and patterns are neither."""
+    near, far = (_mean_squares(values, lag) for lag in (1, 3))
+    if (np.median(near - 0.82 * far, axis=1) >= 0).all():
+        return True
+    offsets = values - values.mean(axis=(1, 2), keepdims=True)
+    squares = np.square(offsets)
+    variance, third = squares.mean(axis=(1, 2)), (squares * offsets).mean(axis=(1, 2))
+    skewness = np.median(third / (variance**1.5 + 1e-30))
+    # A normal step's mean size is 0.8 of its deviation. Rounding turns the smallest into none.
+    sizes = [np.median(abs(np.diff(values, axis=axis)).mean(axis=(1, 2))) for axis in (1, 2)]
+    return bool(
+        abs(skewness) < 0.25
+        and (sizes > 0.76 * np.sqrt(np.median(near, axis=1)) - quantum / 7).all()
+    )
+
+
+def _mean_squares(values: Array, lag: int) -> Array:
+    """Of each patch's differences: down, and across."""
+    down, across = values[:, lag:] - values[:, :-lag], values[..., lag:] - values[..., :-lag]
+    return np.array([np.square(each).mean(axis=(1, 2)) for each in (down, across)])
 
 
 def _clipped_extent(values: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage, special
 
 import edgecli
@@ -76,6 +77,17 @@ def test_the_grain_of_ink_is_no_line_within_a_filled_disc():
     lines = edgecli.detect(scan, "line:polarity=dark").edges
     assert lines[:, 38:43].any(axis=1).mean() > 0.95
     assert not lines[RADIUS < 100].any()
+
+
+@pytest.mark.parametrize(("size", "grain"), [(9, 0), (12, 0), (18, 0), (18, 0.004)])
+def test_faint_print_beside_a_black_shape_is_no_noise(size, grain):
+    sheet = Image.new("L", SHAPE[::-1])
+    for y in range(0, SHAPE[0], size):
+        line = ("Sphinx of black quartz, judge my vow. " * 3)[y % 7 :]
+        ImageDraw.Draw(sheet).text((0, y), line, 255, ImageFont.load_default(size))
+    page = 0.9 - 0.15 * np.asarray(sheet) / 255
+    page[40:260, 340:400] = 0.05
+    assert edgecli.detect(as_bytes(page + grain * noise())).edges[:, :320].mean() > 0.05
 
 
 STEPS = [op for op in all_operators() if "detect" in op.commands and op.family != Family.LINES]
