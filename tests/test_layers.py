@@ -17,9 +17,10 @@ from tests.support import ROOT, environment, photograph, save_png
 # Each may import those after it.
 LAYERS = re.findall(
     r"\w+",
-    """__main__ cli tasks render batch __init__ api plugin train scoring measurement detection
-    operators automatic contours edges io filters image native kernels system options parameters
-    errors arrays __version__""",
+    """__main__ cli tasks render batch __init__ api plugin train
+    scoring measurement detection
+    operators automatic geometry contours edges io filters image native kernels system options
+    parameters errors arrays __version__""",
 )
 NEVER = {"batch": {"detection", "operators"}, "detection": {"io"}, "operators": {"io"}}
 ONLY_IN = {"click": "cli", "imagecodecs": "io", "imageio": "io", "tifffile": "io"}

@@ -19,6 +19,8 @@ _TO_SCALE = "svg", "dxf", "csv", "json"
 _STYLED = {  # the kinds of output that each option changes
     "stretch": ("gradient", "ridge", "overlay"),
     "invert": ("edges",),
+    "line_width": ("edges", "overlay"),
+    "curves": ("svg", "dxf"),
     "simplify": ("svg", "dxf"),
     "units": _TO_SCALE,
     "pixel_size": _TO_SCALE,

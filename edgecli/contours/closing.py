@@ -60,18 +60,23 @@ def without(edges: Mask, joins: Joins) -> Mask:
     return before & ~(_lone(before) & windows.maximum(added, 3))
 
 
-def joined(paths: Paths, joins: Joins) -> Paths:
-    """Carry contours on along the joins. One that meets another's side shares a point with it."""
+def joined(paths: Paths, joins: Joins, bridges: Array | None = None) -> Paths:
+    """Carry contours on along the joins. One that meets another's side shares a point with it.
+
+    ``bridges`` are further links, each a row of the point that it leads to and the one before.
+    """
     from scipy.spatial import KDTree
 
     own = len(paths.points)
-    ways = np.concatenate(joins)
-    bounds = np.append(paths.bounds, own + np.cumsum([len(way) for way in joins]))
+    ways = np.concatenate([*joins, np.empty((0, 2), np.intp)])
+    bounds = np.append(paths.bounds, own + np.cumsum([len(way) for way in joins], dtype=np.intp))
     first, last = bounds[:-1], bounds[1:] - 1
     count = len(paths.closed)
     behind = np.delete(np.arange(bounds[-1]), last)
     rings = np.column_stack([first, last])[:count][paths.closed]
-    links = np.concatenate([np.column_stack([behind + 1, behind]), rings])
+    links = np.concatenate(
+        [np.column_stack([behind + 1, behind]), rings, *([] if bridges is None else [bridges])]
+    )
     links = links[links[:, 1].argsort(kind="stable")]
     is_join = links[:, 1] >= own
 

@@ -9,6 +9,7 @@ from edgecli.arrays import Array, Mask
 from edgecli.contours import Tracing
 from edgecli.contours.chains import chain
 from edgecli.contours.closing import Joins, joined, without
+from edgecli.contours.mending import mended
 from edgecli.contours.paths import Paths
 from edgecli.contours.subpixel import locate
 from edgecli.edges.suppression import Field, direction
@@ -26,12 +27,17 @@ class Contours(NamedTuple):
 
 
 def trace(
-    edges: Mask, field: Field, tracing: Tracing, *, signed: bool, joins: Joins = ()
+    edges: Mask, field: Field, tracing: Tracing, *, signed: bool, joins: Joins = (), gap: float = 0
 ) -> Contours:
-    """``signed`` is as for ``chain``. The ``joins`` of loose ends are already in ``edges``."""
+    """``signed`` is as for ``chain``. The ``joins`` of loose ends are already in ``edges``.
+
+    Ends that are still no more than ``gap`` apart are linked.
+    """
     follow = tracing.follow or partial(_along_steps, tracing=tracing, signed=signed)
     paths = follow(without(edges, joins) if joins else edges, field)
-    if joins:
+    if gap:
+        paths = mended(paths, joins, gap, field.strength, is_directed=signed and not tracing.follow)
+    elif joins:
         paths = joined(paths, joins)
     pixels = paths.pixels[:, 1], paths.pixels[:, 0]
     gx, gy, strength = field.gx[pixels][None], field.gy[pixels][None], field.strength[pixels]

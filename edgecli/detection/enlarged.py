@@ -80,7 +80,13 @@ class Enlarged(Result):
         part = slice(top, int(strip.stop * share) + margin)
         is_whole = self._linked.joins or (top == 0 and part.stop >= self._small[0])
         if is_whole and pixels is self._linked.pixels:
-            lines, top = super().contours(), 0
+            # The map's own joins close it, so it is drawn without those of the contours.
+            top, joins = 0, self._linked.joins
+            lines = (
+                self._traced(pixels[:], slice(None), joins)
+                if self.settings.close
+                else super().contours()
+            )
         else:
             lines = self._traced(pixels[part], part)
         points = lines.points + np.array([0, top])

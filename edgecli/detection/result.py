@@ -13,6 +13,7 @@ from edgecli.edges.needs import Need
 from edgecli.edges.thresholds import Thresholds
 from edgecli.errors import Error
 from edgecli.image.rows import Rows
+from edgecli.operators import Input
 
 if TYPE_CHECKING:
     from edgecli.contours.tracing import Contours
@@ -47,17 +48,30 @@ class Result:
 
     def contours(self) -> "Contours":
         if self._contours is None:
-            self._contours = self._traced(self._linked.pixels[:], slice(None), self._linked.joins)
+            is_exact = self.settings.op.detector.input is Input.SAMPLES
+            gap = 0 if is_exact else self.settings.close * self.scale
+            self._contours = self._traced(
+                self._linked.pixels[:], slice(None), self._linked.joins, gap
+            )
         return self._contours
 
-    def _traced(self, edges: Mask, rows: slice, joins: Sequence[Array] = ()) -> "Contours":
+    def blur(self) -> float:
+        """That of the edges, in the pixels of the copy that they were found on."""
+        from edgecli.contours.width import blur
+
+        assert self._field is not None
+        return blur(self._linked.pixels[:], self._field.rows(slice(None)))
+
+    def _traced(
+        self, edges: Mask, rows: slice, joins: Sequence[Array] = (), gap: float = 0
+    ) -> "Contours":
         from edgecli.contours.tracing import trace
 
         if not self.settings.thin:
             raise Error("contours follow thin edges; leave out thin=False")
         assert self._field is not None
         tracing, signed = self.settings.op.detector.tracing, self.settings.channels != "color"
-        return trace(edges, self._field.rows(rows), tracing, signed=signed, joins=joins)
+        return trace(edges, self._field.rows(rows), tracing, signed=signed, joins=joins, gap=gap)
 
 
 def typical(threshold: float | Rows) -> float:

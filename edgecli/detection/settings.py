@@ -77,7 +77,14 @@ class Settings(Options):
         ),
     )
     min_length: int = option(
-        EDGES, "N", Integer(0, 0, 10**9, "Drop connected edges of fewer pixels than this.")
+        EDGES,
+        "N",
+        Integer(
+            0,
+            0,
+            10**9,
+            "Drop connected edges of fewer pixels than this; a short branch of a longer one stays.",
+        ),
     )
     close: float = option(
         EDGES, "PIXELS", Number(0, 0, 100, "Join each loose end to an edge within this distance.")

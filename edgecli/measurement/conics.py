@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Mask
-from edgecli.contours.corners import ARM, Chained, corners
-from edgecli.contours.fitting import CIRCLE, ELLIPSE, Model, Residuals, deviation, fit, residuals
-from edgecli.contours.groups import Groups
+from edgecli.geometry.corners import ARM, Chained, corners
+from edgecli.geometry.fitting import CIRCLE, ELLIPSE, Model, Residuals, deviation, fit, residuals
+from edgecli.geometry.groups import Groups
 from edgecli.measurement.regions import joined
 
 LEAST_POINTS, LEAST_RADIUS = 8, 2

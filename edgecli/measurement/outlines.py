@@ -6,8 +6,8 @@ import numpy as np
 
 from edgecli.arrays import Array, Size
 from edgecli.contours.chains import follow
-from edgecli.contours.groups import Groups
 from edgecli.contours.subpixel import Points
+from edgecli.geometry.groups import Groups
 from edgecli.measurement.regions import borders
 
 # A pixel's sides, clockwise on screen from its top: the step out through each, as x and y.

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgecli.arrays import Array, Mask, Plane, Size, Stack
 from edgecli.automatic.thresholds import FromNoise
+from edgecli.contours.width import half_width
 from edgecli.detection.linking import Edges, link_edges
 from edgecli.detection.plan import Plan
 from edgecli.detection.preparation import view_of
@@ -50,6 +51,9 @@ class PageEdges(NamedTuple):
     def low_and_high(self) -> list[Plane | float]:
         return [each if isinstance(each, float | int) else each[:] for each in self.thresholds]
 
+    def half_width(self) -> float:
+        return half_width(self.edges.pixels[:], self.field)
+
     def on_page(self, points: Array) -> Array:
         working = self.response.view.size
         return points if working == self.size else rescaled(points, working[::-1], self.size[::-1])
@@ -81,32 +85,14 @@ def edges_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Worksp
     ):
         return at(plan.settings.scale)
     page = at_first = at(1.0)
-    scale, width = 1.0, _half_width(page)
+    scale, width = 1.0, page.half_width()
     while width > WIDEST and min(picture.size) * scale > 2 * LEAST_SIDE:
         scale = float(
             f"{max(scale * max(USUAL_WIDTH / width, 0.25), LEAST_SIDE / min(picture.size)):.2g}"
         )
-        width = _half_width(page := at(scale))
+        width = (page := at(scale)).half_width()
     return at_first if width == np.inf else page
 
 
 def _at_least(threshold: float | Rows, least: float) -> float | Rows:
     return max(threshold, least) if isinstance(threshold, float | int) else threshold[:].clip(least)
-
-
-def _half_width(page: PageEdges) -> float:
-    """Of the stronger half of the edges. Infinite if there are none to speak of."""
-    field, places = page.field, np.flatnonzero(page.edges.pixels[:])
-    places = places[:: max(len(places) // 1000, 1)]
-    if len(places) < 8:
-        return np.inf
-    strength = field.strength.take(places)
-    places = places[strength >= np.median(strength)]
-    (height, width), steps = field.gx.shape, np.arange(-20, 21)[:, None]
-    gx, gy = field.gx.take(places), field.gy.take(places)
-    length, (y, x) = np.hypot(gx, gy).clip(1e-12), np.divmod(places, width)
-    y = np.rint(y + steps * gy / length).clip(0, height - 1).astype(np.intp)
-    x = np.rint(x + steps * gx / length).clip(0, width - 1).astype(np.intp)
-    # The mean profile of the gradient along each edge's own direction, in which noise cancels.
-    profile = ((field.gx[y, x] * gx + field.gy[y, x] * gy) / length).mean(axis=1)
-    return np.count_nonzero(profile > profile[20] / 2) / 2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.contours.groups import Groups
+from edgecli.geometry.groups import Groups
 from edgecli.measurement.outlines import Rings
 
 DIRECTIONS, HALVINGS = 24, 10  # the search for Feret's diameters ends within 0.004°

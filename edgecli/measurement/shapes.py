@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.contours.corners import Chained
-from edgecli.contours.fitting import CIRCLE, ELLIPSE, Model
-from edgecli.contours.groups import Groups
 from edgecli.contours.tracing import trace
 from edgecli.detection.plan import Plan
 from edgecli.detection.preparation import stored_samples, valid_pixels
 from edgecli.errors import Error
 from edgecli.filters import windows
+from edgecli.geometry.corners import Chained
+from edgecli.geometry.fitting import CIRCLE, ELLIPSE, Model
+from edgecli.geometry.groups import Groups
+from edgecli.geometry.segments import find_segments
 from edgecli.image.grid import Grid
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Rows
@@ -25,7 +26,6 @@ from edgecli.measurement.objects import find_objects, from_labels
 from edgecli.measurement.outlines import Rings, filled
 from edgecli.measurement.page import PageEdges, edges_of
 from edgecli.measurement.properties import properties
-from edgecli.measurement.segments import find_segments
 from edgecli.operators import Input
 
 
@@ -116,7 +116,12 @@ class Scene:
         page, settings = self._found(), self._settings
         signed, tracing = settings.channels != "color", page.response.detector.tracing
         contours = trace(
-            page.edges.pixels[:], page.field, tracing, signed=signed, joins=page.edges.joins
+            page.edges.pixels[:],
+            page.field,
+            tracing,
+            signed=signed,
+            joins=page.edges.joins,
+            gap=settings.close * page.response.view.scale,
         )
         unit, chained = (
             self._unit / page.response.view.scale,

@@ -10,12 +10,20 @@ import numpy as np
 from edgecli.detection.result import Result
 from edgecli.edges.needs import Need
 from edgecli.edges.suppression import direction
+from edgecli.errors import Error
 from edgecli.image.grid import UNITS, Grid, PixelSize
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Rows, each_pixel
 from edgecli.options import OUTPUT, Options, flag, option
-from edgecli.parameters import Number, Parsed
+from edgecli.parameters import Integer, Number, Parsed
 from edgecli.render import maps
+
+
+def _line_width(given: int | str) -> int | str:
+    width = "auto" if str(given).strip().lower() == "auto" else Integer(1, 1, 255, "").read(given)
+    if width is None:
+        raise Error(f"--line-width must be a whole number from 1 to 255, or auto; not {given}")
+    return width
 
 
 @dataclass(frozen=True)
@@ -24,10 +32,29 @@ class Style(Options):
 
     stretch: bool = flag(OUTPUT, "Brighten pictures for viewing.")
     invert: bool = flag(OUTPUT, "Draw black edges on white.")
-    simplify: float = option(
+    line_width: int | str = option(
+        OUTPUT,
+        "PIXELS|auto",
+        Parsed(
+            1,
+            _line_width,
+            "Of the lines in edges and overlay; auto suits a picture that is fitted to a screen."
+            "  [default: 1]",
+        ),
+    )
+    curves: bool = flag(
+        OUTPUT, "In SVG and DXF, fit lines, arcs and Bézier curves, with sharp corners."
+    )
+    simplify: float | None = option(
         OUTPUT,
         "PIXELS",
-        Number(0.1, 0, 1000, "In SVG, drop the points within this distance of the path."),
+        Number(
+            None,
+            0,
+            1000,
+            "In SVG and DXF, how far a path may leave its contour."
+            "  [default: 0.1, or with --curves 0.3]",
+        ),
     )
     units: str = option(OUTPUT, "px|mm|um|in", UNITS)
     pixel_size: PixelSize | None = option(
@@ -58,8 +85,15 @@ class Kind(NamedTuple):
     format: str | None = None  # if ``--format`` has no say
 
 
+def _lines(page: Rendering) -> Rows:
+    width, edges = page.style.line_width, page.result.edges
+    return maps.thickened(
+        edges, max(round(max(edges.shape) / maps.SCREEN), 1) if isinstance(width, str) else width
+    )
+
+
 def _edges(page: Rendering, format: str) -> Rows:
-    return each_pixel(partial(maps.edge_map, invert=page.style.invert), page.result.edges)
+    return each_pixel(partial(maps.edge_map, invert=page.style.invert), _lines(page))
 
 
 def _gradient(page: Rendering, format: str) -> Rows:
@@ -82,16 +116,29 @@ def _overlay(page: Rendering, format: str) -> Rows:
     assert page.picture is not None
     picture = maps.stretched(page.picture) if page.style.stretch else page.picture
     shown = picture.each_pixel(partial(maps.as_shown, background=page.result.background))
-    return each_pixel(maps.overlay, shown, page.result.edges)
+    return each_pixel(maps.overlay, shown, _lines(page))
 
 
 def _contours(page: Rendering, format: str) -> bytes:
     from edgecli.render import vectors
 
-    if format == "svg":
-        return vectors.as_svg(page.result.contours(), page.style.simplify, page.grid)
     write = {"csv": vectors.as_csv, "json": vectors.as_json, "geojson": vectors.as_geojson}[format]
     return write(page.result.contours(), page.grid)
+
+
+def _cut_file(page: Rendering, format: str) -> bytes:
+    from edgecli.contours.mending import STUB
+    from edgecli.geometry.groups import Groups
+    from edgecli.render.cut_files import Lines, cut_file
+
+    result, style, contours = page.result, page.style, page.result.contours()
+    groups, is_kept = Groups(contours.bounds), np.ones(len(contours.closed), bool)
+    if style.curves:
+        is_kept = groups.sizes >= max(STUB, result.settings.min_length * result.scale)
+    kept, rows = groups.only(is_kept)
+    blur = result.blur() if style.curves else 0
+    lines = Lines(contours.points[rows], kept.bounds, contours.closed[is_kept], result.scale, blur)
+    return cut_file(format, lines, page.grid, style.simplify, style.curves)
 
 
 def _strengths(values: Rows, page: Rendering, format: str) -> Rows:
@@ -120,8 +167,6 @@ KINDS = {
     "gy": Kind("gy", partial(_component, axis=1), Need.GRADIENT),
     "direction": Kind("direction", _direction, Need.GRADIENT | Need.STRENGTH),
     "overlay": Kind("overlay", _overlay, Need.PICTURE, "png"),
-    **{
-        name: Kind(CONTOURS, _contours, Need.CONTOURS, name)
-        for name in ("svg", "csv", "json", "geojson")
-    },
+    **{name: Kind(CONTOURS, _cut_file, Need.CONTOURS, name) for name in ("svg", "dxf")},
+    **{name: Kind(CONTOURS, _contours, Need.CONTOURS, name) for name in ("csv", "json", "geojson")},
 }

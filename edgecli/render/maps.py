@@ -6,11 +6,44 @@ from edgecli.arrays import Array, Mask, Plane
 from edgecli.automatic.histograms import Histogram
 from edgecli.edges.suppression import direction
 from edgecli.image.picture import Picture
-from edgecli.image.rows import Rows, sampled, strips_of
+from edgecli.image.rows import Computed, Rows, sampled, strips_of
 from edgecli.image.strips import cut
 from edgecli.native import loops
 
+SCREEN = 900  # pixels: the longer side of a picture that is fitted to one
 OVERLAY_COLOUR = (255, 0, 255)  # magenta is rare in photographs, and shows on black and on white
+
+
+def thickened(edges: Rows, width: int) -> Rows:
+    """Dilated by a disc. An even width has its odd pixel above and to the left."""
+    if width == 1:
+        return edges
+    offsets = np.arange(width) - (width - 1) / 2
+    # In each of its rows, the disc's width. One of 3 has no corners.
+    chords = (
+        (np.hypot(offsets, offsets[:, None]) <= width / 2 - 0.1)
+        .sum(axis=1)
+        .clip(2 - width % 2)
+        .tolist()
+    )
+    above, below = (width - 1) // 2, width // 2
+
+    def make(rows: slice) -> Mask:
+        top, bottom = rows.start - above, rows.stop + below
+        part = edges[max(top, 0) : bottom]
+        rims = (max(-top, 0), max(bottom - len(edges), 0)), (above, below)
+        wide, spanned = np.pad(part, rims), 1
+        out = np.zeros((rows.stop - rows.start, edges.shape[1]), bool)
+        for row in sorted(range(width), key=chords.__getitem__):
+            for _ in range(chords[row] - spanned):
+                wide = wide[:, :-1] | wide[:, 1:]
+            spanned = chords[row]
+            out |= wide[row : row + len(out), (width - spanned) // 2 :][:, : edges.shape[1]]
+        return out
+
+    return (
+        make(slice(0, len(edges))) if isinstance(edges, np.ndarray) else Computed(len(edges), make)
+    )
 
 
 def edge_map(edges: Mask, invert: bool) -> Array:

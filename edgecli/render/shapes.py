@@ -10,18 +10,20 @@ import numpy as np
 
 from edgecli.arrays import Array, Size
 from edgecli.automatic.visibility import choose_background
-from edgecli.contours.groups import Groups
+from edgecli.contours.width import blur
+from edgecli.geometry.groups import Groups
 from edgecli.image.grid import Grid, decimals
 from edgecli.image.picture import Picture
 from edgecli.measurement.columns import rows_of
 from edgecli.measurement.inspection import Check
 from edgecli.measurement.outlines import Rings, filled
+from edgecli.measurement.page import PageEdges
 from edgecli.measurement.shapes import Shapes
 from edgecli.render import maps
+from edgecli.render.cut_files import Lines
 from edgecli.render.vectors import crs_of
 
 PASSES, FAILS = (0, 230, 60), (255, 0, 0)
-SCREEN = 800  # pixels: the longer side of a picture that is fitted to one
 
 
 class Outline(NamedTuple):
@@ -66,7 +68,7 @@ def overlay(
 
     picture = maps.stretched(picture) if stretch else picture
     shown = Image.fromarray(maps.as_shown(picture, choose_background(picture, "color")))
-    pen, zoom = ImageDraw.Draw(shown), max(max(picture.size) / SCREEN, 1)
+    pen, zoom = ImageDraw.Draw(shown), max(max(picture.size) / maps.SCREEN, 1)
     room = math.sqrt(math.prod(picture.size) / max(len(shapes), 1)) / 3
     font = ImageFont.load_default(round(np.clip(room, max(7 * zoom, 10), 13 * zoom)))
 
@@ -146,6 +148,24 @@ def geojson(shapes: Sequence[Outline], grid: Grid) -> bytes:
 
     features = ",".join(f"\n{feature(shape)}" for shape in shapes)
     return f'{{"type": "FeatureCollection"{crs_of(grid)}, "features": [{features}]}}\n'.encode()
+
+
+def lines(shapes: Sequence[Outline], edges: PageEdges | None) -> Lines:
+    """With no ``edges`` they are those of labels, whose corners are sharp already."""
+    rings = [ring for shape in shapes for ring in shape.rings]
+    groups, points = (
+        Groups.of_sizes(list(map(len, rings))),
+        np.concatenate([np.empty((0, 2)), *rings]),
+    )
+    if edges is None:
+        return Lines(points, groups.bounds, groups.sizes > 2, 1, 0)
+    return Lines(
+        points,
+        groups.bounds,
+        groups.sizes > 2,
+        edges.response.view.scale,
+        blur(edges.edges.pixels[:], edges.field),
+    )
 
 
 def roi(shapes: Sequence[Outline]) -> bytes:

@@ -1,4 +1,4 @@
-"""Contours as SVG, CSV, JSON and GeoJSON."""
+"""Contours as CSV, JSON and GeoJSON, and as the plain paths of SVG."""
 
 import json
 import math
@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array
-from edgecli.contours.simplify import simplify
+from edgecli.arrays import Array, Mask
 from edgecli.contours.tracing import Contours
 from edgecli.image.grid import Grid, decimals
 from edgecli.render.numerals import fixed, general, lines
@@ -80,27 +79,9 @@ def crs_of(grid: Grid) -> str:
     return f', "crs": {json.dumps(crs)}'
 
 
-def as_svg(contours: Contours, tolerance: float, grid: Grid) -> bytes:
-    grid = grid.in_units("mm") if grid.pixel.unit == "um" else grid  # SVG has no smaller unit
-    pixel = grid.pixel
-    keep = simplify(contours.points, contours.bounds, contours.closed, tolerance)
-    bounds = np.append(0, keep.cumsum())[contours.bounds]
-    width, height = (
-        f"{round(n, 5):.12g}" for n in (grid.size[1] * pixel.x, grid.size[0] * pixel.y)
-    )
-    unit, pen = "", ""
-    if pixel.unit != "px":
-        unit, pen = pixel.unit, f' stroke-width="{min(pixel.x, pixel.y):.4g}"'
-    head = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}{unit}" height="{height}{unit}"'
-        f' viewBox="0 0 {width} {height}" fill="none" stroke="black"{pen}'
-        ' stroke-linecap="round" stroke-linejoin="round">\n'
-    )
-    kept = contours._replace(points=grid.from_corner(contours.points[keep]), bounds=bounds)
+def svg_paths(points: Array, bounds: Array, closed: Mask, digits: int) -> Iterator[bytes]:
     syntax = Syntax((b'<path d="M',) * 2, b",", b" L", (b'"/>\n', b' Z"/>\n'))
-    return b"".join(
-        [head.encode(), *_paths(kept, _digits(pixel.x, pixel.y) - 1, syntax), b"</svg>\n"]
-    )
+    return _paths(points, bounds, closed, digits, syntax)
 
 
 def _in_units(contours: Contours, grid: Grid) -> Contours:
@@ -124,18 +105,20 @@ def _digits(*pixel: float) -> int:
 def _listed(contours: Contours, digits: int, opening: tuple[bytes, bytes], closing: bytes) -> bytes:
     """The items of a JSON array: a list of points for each contour."""
     first, last = (opening[0] + b"[", opening[1] + b"["), b"]" + closing
-    rounded = contours._replace(points=_rounded(contours.points, digits))
-    parts = list(_paths(rounded, digits, Syntax(first, b", ", b"], [", (last, last))))
+    points, syntax = _rounded(contours.points, digits), Syntax(first, b", ", b"], [", (last, last))
+    parts = list(_paths(points, contours.bounds, contours.closed, digits, syntax))
     return b"".join([*parts[:-1], *(part.removesuffix(b",") for part in parts[-1:])])
 
 
-def _paths(contours: Contours, digits: int, syntax: Syntax) -> Iterator[bytes]:
+def _paths(
+    points: Array, bounds: Array, closed: Mask, digits: int, syntax: Syntax
+) -> Iterator[bytes]:
     """A row for each point. What opens or closes a contour is a control code until the end."""
-    before, after = np.zeros((2, len(contours.points), 1), np.uint8)
-    before[contours.bounds[:-1], 0] = 1 + contours.closed
-    after[contours.bounds[1:] - 1, 0] = 3 + contours.closed
-    for rows in _batches(len(contours.points)):
-        x, y = (fixed(along, digits) for along in contours.points[rows].T)
+    before, after = np.zeros((2, len(points), 1), np.uint8)
+    before[bounds[:-1], 0] = 1 + closed
+    after[bounds[1:] - 1, 0] = 3 + closed
+    for rows in _batches(len(points)):
+        x, y = (fixed(along, digits) for along in points[rows].T)
         between = (np.frombuffer(syntax.between, np.uint8)[:, None] * (after[rows].T == 0)).T
         text = lines(before[rows], x, syntax.comma, y, between, after[rows])
         for code, words in enumerate([*syntax.opening, *syntax.closing], 1):

@@ -15,6 +15,7 @@ from edgecli.measurement.inspection import HEADER, Check, inspect
 from edgecli.measurement.shapes import Scene, Shapes
 from edgecli.measurement.spec import Feature, Spec
 from edgecli.render import shapes as draw
+from edgecli.render.cut_files import cut_file
 from edgecli.render.kinds import Style
 from edgecli.render.tables import csv_line, csv_path
 from edgecli.tasks.detect import UNNAMED
@@ -26,6 +27,8 @@ PRODUCTS = {
     "labels": Product("labels", "tif"),
     "geojson": Product("objects", "geojson"),
     "roi": Product("roi", "zip"),
+    "svg": Product("objects", "svg"),
+    "dxf": Product("objects", "dxf"),
 }
 
 
@@ -72,14 +75,14 @@ class Measure(Task):
             figures = figures._replace(low=low, high=high, scale=edges.response.view.scale)
         return Rendered(
             figures,
-            self._contents(page, grid, found, checks),
+            self._contents(page, grid, scene, found, checks),
             [csv_line([page.number + 1, *row]) for row in rows],
             verdict,
             facts={"gamma": picture.curve.name if picture.curve else "none"},
         )
 
     def _contents(
-        self, page: Page, grid: Grid, found: list[Shapes], checks: list[Check] | None
+        self, page: Page, grid: Grid, scene: Scene, found: list[Shapes], checks: list[Check] | None
     ) -> Iterator[tuple[Product, Content]]:
         outlines = draw.outlines(found, checks, grid) if self._emitted else []
         for name in self._emitted:
@@ -91,6 +94,9 @@ class Measure(Task):
                 content = draw.labels(outlines, grid.size)
             elif name == "roi":
                 content = draw.roi(outlines)
+            elif name in ("svg", "dxf"):
+                lines = draw.lines(outlines, scene.edges)
+                content = cut_file(name, lines, grid, self._style.simplify, self._style.curves)
             else:
                 content = draw.geojson(outlines, grid)
                 if grid.georeference and not grid.georeference.epsg:

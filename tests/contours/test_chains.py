@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edgecli.contours.chains import chain
-from edgecli.contours.simplify import simplify
 from edgecli.contours.subpixel import Points
+from edgecli.geometry.simplify import simplify
 
 SEEDS = st.integers(0, 2**32 - 1)
 

@@ -12,14 +12,14 @@ from edgecli.io.write import atomic
 from edgecli.io.write.encode import FORMATS, VIDEO_FORMATS
 
 DEFAULT_NAME = "{stem}.{kind}.{ext}"
-TEXT_FORMATS = ("svg", "csv", "json", "geojson")
+TEXT_FORMATS = ("svg", "dxf", "csv", "json", "geojson")
 PAGE_NUMBER = r"\.p(\d{4,})"  # what ``paged`` adds
 
 _FIELDS = ("stem", "kind", "ext", "op")
 _LOSSY = ("jpg", "jpeg", "webp", "avif", "heic", "gif", "jp2")
 # Endings that are meant as a file, and so make no folder. Not .out or .old, which folders have too.
 _OTHER_TYPES = """
-    pdf eps ps ai emf wmf cdr svgz dxf dwg hpgl plt gcode gco nc ngc cnc lbrn lbrn2 gbr stl obj ply
+    pdf eps ps ai emf wmf cdr svgz dwg hpgl plt gcode gco nc ngc cnc lbrn lbrn2 gbr stl obj ply
     step stp iges igs 3mf psd xcf ico icns dds pcx dng exr hdr dcm dicom fits fit fts nii nrrd mha
     mrc roi shp gpkg kml kmz gml gpx vrt mov m4v avi wmv flv mpg mpeg ogv 3gp mp3 wav txt tsv xml
     html htm md rtf tex doc docx odt xls xlsx ods ppt pptx yaml yml toml jsonl parquet npz mat h5

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.contours.groups import Groups
+from edgecli.geometry.groups import Groups
 
 TUKEY = 4.685  # deviations, beyond which a point has no weight
 MEDIAN_OF_NORMAL = 0.6745  # of its absolute value

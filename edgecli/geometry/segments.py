@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.contours.corners import Chained
-from edgecli.contours.fitting import CIRCLE, LINE, deviation, fit, residuals
-from edgecli.contours.groups import Groups
-from edgecli.contours.simplify import simplify
+from edgecli.geometry.corners import Chained
+from edgecli.geometry.fitting import CIRCLE, LINE, deviation, fit, residuals
+from edgecli.geometry.groups import Groups
+from edgecli.geometry.simplify import simplify
 
 TOLERANCE = 1.0  # pixels, within which a contour is first cut into chords
 ROUNDED = 4  # points next to a corner, which the blur has rounded
@@ -26,14 +26,40 @@ class Segments(NamedTuple):
     rms: Array
 
 
+class Straight(NamedTuple):
+    """The parts of contours that are straight."""
+
+    groups: Groups
+    rows: Array  # of their points
+    lines: Array  # as LINE has them
+    form: Array
+    rms: Array
+
+    def projected(self, points: Array) -> Array:
+        """Those rows of ``points``, moved on to their lines."""
+        off = residuals(LINE, points[self.rows], self.groups, self.lines)
+        return points[self.rows] - (off.distance * np.array([off.nx, off.ny])).T
+
+
 def find_segments(points: Array, chained: Chained) -> Segments:
+    straight = straight_parts(points, chained, TOLERANCE, FLAW)
+    on_lines = straight.projected(points)
+    starts, ends = on_lines[straight.groups.first], on_lines[straight.groups.last]
+    _meet_in_corners(starts, ends)
+    return Segments(starts, ends, straight.form, straight.rms)
+
+
+def straight_parts(points: Array, chained: Chained, tolerance: float, flaw: float) -> Straight:
+    """``flaw`` is the share of a part for which the contour may leave it and come back."""
     chords, rows = chained.cut(simplify(points, chained.groups.bounds, chained.closed, TOLERANCE))
     chords, kept = chords.only(chords.sizes >= LEAST_POINTS)
     rows = rows[kept]
     lines = fit(LINE, points[rows], chords)
-    runs = _in_line(points, chained, rows[chords.first], rows[chords.last], lines)
+    runs = _in_line(points, chained, rows[chords.first], rows[chords.last], lines, tolerance, flaw)
 
-    whole, place, own = _along(points, chained, runs, beyond=0)
+    runs = _grown(points, chained, runs)
+    whole, place, rows = _along(chained, runs, beyond=0)
+    own = points[rows]
 
     # Each end is given up as far as it curves away, and a little further.
     off = residuals(LINE, own, whole, fit(LINE, own, whole)).distance
@@ -54,23 +80,32 @@ def find_segments(points: Array, chained: Chained) -> Segments:
     sagitta = abs(groups.sum(bow * off) / groups.sum(bow * bow))
     is_straight = sagitta < np.maximum(BOWED * chord, LEAST_BOW)
 
-    direction = np.column_stack([np.cos(lines[:, 2]), np.sin(lines[:, 2])])
-    tips = [own[(whole.first + at)[is_long]] for at in (head, tail)]
-    starts, ends = (
-        lines[:, :2] + ((tip - lines[:, :2]) * direction).sum(axis=1)[:, None] * direction
-        for tip in tips
-    )
     rms = np.sqrt(groups.sum(is_on * off**2) / groups.sum(1 * is_on))
     is_straight &= ~_go_on_as_arcs(points, chained, runs[is_long], rms)
-    found = Segments(*(values[is_straight] for values in (starts, ends, groups.span(off), rms)))
-    _meet_in_corners(found.starts, found.ends)
-    return found
+    rows = rows[
+        (place >= whole.spread(head)) & (place <= whole.spread(tail)) & whole.spread(is_long)
+    ]
+    parts, kept = Groups.of_sizes(groups.sizes + ROUNDED).only(is_straight)
+    figures = (values[is_straight] for values in (lines, groups.span(off), rms))
+    return Straight(parts, rows[kept], *figures)
 
 
-def _along(
-    points: Array, chained: Chained, runs: Array, beyond: float
-) -> tuple[Groups, Array, Array]:
-    """The runs, longer by this share at both ends; the places within those; and the points."""
+def _grown(points: Array, chained: Chained, runs: Array) -> Array:
+    """A chord may end short of its corner, with too few points beyond it to make another."""
+    groups, _, rows = _along(chained, runs, beyond=0)
+    lines, each = fit(LINE, points[rows], groups), Groups(np.arange(len(runs) + 1))
+    reach = 3 * deviation(residuals(LINE, points[rows], groups, lines).distance, groups)
+    ends = []
+    for end, onward in zip(runs.T, map(chained.shifted, (-1, 1)), strict=True):
+        for _ in range(LEAST_POINTS):
+            is_on = abs(residuals(LINE, points[onward[end]], each, lines).distance) < reach
+            end = np.where(is_on, onward[end], end)
+        ends.append(end)
+    return np.column_stack(ends)
+
+
+def _along(chained: Chained, runs: Array, beyond: float) -> tuple[Groups, Array, Array]:
+    """The runs, longer by this share at both ends; each point's place in its run; its row."""
     contour = chained.groups.owner[runs[:, 0]]
     first, size = chained.groups.first[contour], chained.groups.sizes[contour]
     count = (runs[:, 1] - runs[:, 0]) % size + 1
@@ -79,18 +114,27 @@ def _along(
     place = np.arange(groups.bounds[-1]) - groups.spread(groups.first)
     at, size = place + groups.spread(runs[:, 0] - first - more), groups.spread(size)
     at = np.where(groups.spread(chained.closed[contour]), at % size, at.clip(0, size - 1))
-    return groups, place, points[groups.spread(first) + at]
+    return groups, place, groups.spread(first) + at
 
 
 def _go_on_as_arcs(points: Array, chained: Chained, runs: Array, rms: Array) -> Array:
     """A short chord of a large circle shows what it is only together with its neighbours."""
-    groups, _, own = _along(points, chained, runs, beyond=0.5)
+    groups, _, rows = _along(chained, runs, beyond=0.5)
+    own = points[rows]
     circles = fit(CIRCLE, own, groups, rounds=2)
     misfit = np.sqrt(groups.mean(residuals(CIRCLE, own, groups, circles).distance ** 2))
-    return (misfit < 2.5 * rms + 0.05) & (groups.sizes > 8 * BOWED * circles[:, 2])
+    return (misfit < 2.5 * rms + 0.15) & (groups.sizes > 8 * BOWED * circles[:, 2])
 
 
-def _in_line(points: Array, chained: Chained, firsts: Array, lasts: Array, lines: Array) -> Array:
+def _in_line(
+    points: Array,
+    chained: Chained,
+    firsts: Array,
+    lasts: Array,
+    lines: Array,
+    tolerance: float,
+    flaw: float,
+) -> Array:
     """The first and last row of each run of chords that are one edge, with any flaws between."""
     owner, sizes = chained.groups.owner[firsts].tolist(), chained.groups.sizes
 
@@ -108,7 +152,7 @@ def _in_line(points: Array, chained: Chained, firsts: Array, lasts: Array, lines
         mean = angle + np.arctan(np.tan(angle1 - angle)) / 2
         aside = abs((y1 - y) * np.cos(mean) - (x1 - x) * np.sin(mean))
         is_parallel = abs(np.sin(angle1 - angle)) < IN_LINE and dx * ex + dy * ey > 0
-        return bool(is_parallel and aside < TOLERANCE and gap <= FLAW * span and span < size)
+        return bool(is_parallel and aside < tolerance and gap <= flaw * span and span < size)
 
     runs: list[list[int]] = []
     start = 0  # of this contour's runs

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array, Mask
-from edgecli.contours.groups import Groups
+from edgecli.geometry.groups import Groups
 
 ARM = 3  # points on either side, over which a turn is measured
 SHARP = np.radians(22)  # more than the contour turns further along

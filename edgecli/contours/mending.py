@@ -1,0 +1,100 @@
+"""Linking the loose ends of contours, where the joins of the edge map fail to.
+
+At an acute corner no edge lies ahead of either end, or their pixels touch already.
+"""
+
+from itertools import compress
+
+import numpy as np
+
+from edgecli.arrays import Array, Mask, Plane
+from edgecli.contours.chains import FREE, match
+from edgecli.contours.closing import ADJACENT, SNAP, TAIL, Joins, joined
+from edgecli.contours.paths import Paths
+
+STUB = 6  # an open contour with fewer points leads nowhere
+OVERSHOOT = 2  # pixels by which two ends may have passed each other
+
+
+def mended(paths: Paths, joins: Joins, gap: float, strength: Plane, *, is_directed: bool) -> Paths:
+    """With ``is_directed``, an end is linked only to a start, so the bright side stays the same."""
+    pairs = _pairs(paths, gap, strength, is_directed)
+    if joins:
+        tips = np.array([way[[0, -1]] for way in joins])
+        # A join from the one end to the other follows the edge, and is better than a straight link.
+        away, nearest = _nearest(paths.pixels[pairs.ravel()], tips)
+        is_same = (away < ADJACENT).all(axis=1) & (nearest[:, 0] == nearest[:, 1] ^ 1)
+        is_same[is_same] = _first_of_each(nearest[is_same, 0] // 2)
+        # One that starts where a contour goes on, as in the tip of a wedge, would be a stub.
+        ends = np.append(paths.bounds[:-1][~paths.closed], paths.bounds[1:][~paths.closed] - 1)
+        is_at_end = _nearest(paths.pixels[np.setdiff1d(ends, pairs)], tips[:, 0])[0] < SNAP
+        is_needed = is_same | is_at_end | (_nearest(paths.pixels, tips[:, 0])[0] >= SNAP)
+        joins = list(compress(joins, is_needed))
+        pairs = np.delete(pairs, nearest[is_same, 0] // 2, axis=0)
+    if len(pairs) or joins:
+        paths = joined(paths, joins, pairs[:, ::-1])
+
+    sizes, is_loose = np.diff(paths.bounds), _are_alone(paths.points)
+    is_stub = (
+        (sizes < STUB)
+        & ~paths.closed
+        & (is_loose[paths.bounds[:-1]] | is_loose[paths.bounds[1:] - 1])
+    )
+    rows, width = ~is_stub.repeat(sizes), paths.width
+    bounds = np.append(0, sizes[~is_stub].cumsum())
+    return Paths(
+        paths.points[rows],
+        paths.pixels[rows],
+        bounds,
+        paths.closed[~is_stub],
+        None if width is None else width[rows],
+    )
+
+
+def _pairs(paths: Paths, gap: float, strength: Plane, is_directed: bool) -> Array:
+    """Rows of two loose ends. The nearest pair first, but stubs, which lead nowhere, last."""
+    from scipy.spatial import KDTree
+
+    first, last = paths.bounds[:-1][~paths.closed], paths.bounds[1:][~paths.closed] - 1
+    ends, sizes = np.append(last, first), np.tile(last - first + 1, 2)
+    tails = np.append(np.maximum(last - TAIL, first), np.minimum(first + TAIL, last))
+    points, pixels = paths.points[ends], paths.pixels[ends]
+    heading = points - paths.points[tails]
+    heading /= np.hypot(*heading.T).clip(1e-9)[:, None]
+    is_loose = ((pixels > 0) & (pixels < np.subtract(strength.shape[::-1], 1))).all(axis=1)
+    is_loose &= _are_alone(paths.points)[ends]
+
+    # The points lie within their pixels, and the last pixel of a line often has none.
+    one, other = KDTree(points).query_pairs(gap + ADJACENT, output_type="ndarray").T
+    way = points[other] - points[one]
+    length, (x, y) = np.hypot(*way.T), ((pixels[one] + pixels[other]) // 2).T
+    fits = is_loose[one] & is_loose[other] & (strength[y, x] > 0)  # and so is not masked out
+    fits &= ((way * heading[one]).sum(axis=1) > -OVERSHOOT) & (
+        (way * heading[other]).sum(axis=1) < OVERSHOOT
+    )
+    fits &= (other - one != len(first)) | (
+        sizes[one] > STUB + 2 * length
+    )  # if it is its own other end
+    if is_directed:
+        fits &= (one < len(first)) & (other >= len(first))
+    order = np.lexsort((other, one, length, np.minimum(sizes[one], sizes[other]) < STUB))
+    partner = np.full(len(ends), FREE)
+    match(partner, one[order][fits[order]], other[order][fits[order]])
+    taken = np.flatnonzero(partner > np.arange(len(ends)))
+    return np.column_stack([ends[taken], ends[partner[taken]]])
+
+
+def _nearest(among: Array, points: Array) -> tuple[Array, Array]:
+    from scipy.spatial import KDTree
+
+    return KDTree(among).query(points)
+
+
+def _are_alone(points: Array) -> Mask:
+    """Contours that meet share a point."""
+    _, same, counts = np.unique(points @ (1, 1j), return_inverse=True, return_counts=True)
+    return counts[same] == 1
+
+
+def _first_of_each(values: Array) -> Mask:
+    return np.isin(np.arange(len(values)), np.unique(values, return_index=True)[1])

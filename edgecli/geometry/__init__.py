@@ -1,0 +1,1 @@
+"""From chains of points to lines, circles, ellipses and Bézier curves."""
