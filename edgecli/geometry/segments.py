@@ -10,7 +10,7 @@ from edgecli.geometry.fitting import CIRCLE, LINE, deviation, fit, residuals
 from edgecli.geometry.groups import Groups
 from edgecli.geometry.simplify import simplify
 
-TOLERANCE = 1.0  # pixels, within which a contour is first cut into chords
+TOLERANCE = 1.3  # pixels, within which a contour is first cut into chords
 ROUNDED = 4  # points next to a corner, which the blur has rounded
 LEAST_POINTS = 8  # that are left for the fit
 BOWED, LEAST_BOW = 0.006, 0.15  # the sagitta of an arc, as a share of its chord and in pixels

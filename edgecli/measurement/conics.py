@@ -11,10 +11,10 @@ from edgecli.geometry.groups import Groups
 from edgecli.measurement.regions import joined
 
 LEAST_POINTS, LEAST_RADIUS = 8, 2
-NEAR, NEAR_SHARE = 0.5, 0.05  # an inlier lies within these pixels, or this share of the radius
+NEAR, NEAR_SHARE = 0.5, 0.07  # an inlier lies within these pixels, or this share of the radius
 ALIGNED = np.cos(np.radians(16))  # and faces as the shape does. Much of an octagon does not
 INLIERS = 0.8  # the least share of a contour or an arc that lies on a shape
-ROUGHEST, ROUGHEST_SHARE = 0.25, 0.022  # the greatest deviation, in pixels or of the radius
+ROUGHEST, ROUGHEST_SHARE = 0.25, 0.04  # the greatest deviation, in pixels or of the radius
 LEAST_COVERAGE, SEED_COVERAGE = 0.4, 0.05
 GAP = 3.5  # pixels between two points, over which an outline counts as unbroken
 FLAW = 0.25  # of the outline: the longest departure that is a burr or a chip, and no other thing

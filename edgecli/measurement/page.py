@@ -22,7 +22,7 @@ from edgecli.image.workspace import Workspace
 
 # Shares of the strongest edges: between these, the noise decides what is an edge.
 NEVER, ALWAYS = 0.06, 0.12
-WIDEST, USUAL_WIDTH = 4.5, 2.5  # pixels from an edge's crest to half of its strength
+WIDEST, USUAL_WIDTH = 3.5, 2.2  # pixels from an edge's crest to half of its strength
 LEAST_SIDE = 64  # of a reduced copy
 
 

@@ -21,7 +21,8 @@ CELL = 8  # pixels to a side, that share one value of a surface
 BACKGROUND_CELL = 32  # likewise, that the background is first averaged over
 SAMPLES = 2**18  # that the background is fitted to
 MOST_CONTRAST = 0.6  # of an edge's strength: all that is asked of the pixels near it
-FRAME_BONUS = 20  # how much more a flat area counts as the background if it runs all round
+BORDER = 0.05  # of the flat pixels: what runs round the frame with fewer is a scan's border
+SPECK = 20  # pixels
 
 _BLUR = Filter(*[gaussian_pair(1.0, extent=3)[0]] * 2)
 
@@ -50,7 +51,14 @@ def foreground(
     def along_edges(values: Array) -> Plane:
         return _surface(places, values, heights * heights, size, CELL)
 
-    behind = samples[zone == _background_zone(zones, zone)]
+    frame = np.flatnonzero(at_frame(size, valid))
+    surround = _surrounding_zone(zones.take(frame), zone)
+    behind = samples[zone == surround]
+    if not len(behind):
+        grey = np.mean(planes, axis=0)
+        behind = _between_objects(
+            grey - _in(along_edges(grey.take(places)), slice(0, size[0]), size), frame, valid
+        )
     for _ in range(2):  # the second time without the objects that leak, and with walled-off parts
         backgrounds = [_background(plane, behind) for plane in planes]
         noise = 3 * float(np.median(_contrast(planes, backgrounds, behind)))
@@ -84,12 +92,39 @@ def relief(strength: Plane, most: float) -> Array:
     return height
 
 
-def _background_zone(zones: Array, sampled: Array) -> int:
-    """The largest flat area, unless another surrounds it."""
-    frame = np.concatenate([zones[0], zones[-1], zones[:, 0], zones[:, -1]])
-    areas = np.bincount(sampled)
-    at_frame = np.bincount(frame, minlength=len(areas))[: len(areas)] / len(frame)
-    return int((areas * (1 + FRAME_BONUS * at_frame)).argmax())
+def at_frame(size: Size, valid: Mask | None) -> Mask:
+    """The outermost pixels that are valid."""
+    is_outermost = np.ones(size, bool)
+    is_outermost[1:-1, 1:-1] = False
+    return is_outermost if valid is None else (is_outermost | windows.maximum(~valid, 3)) & valid
+
+
+def _surrounding_zone(framing: Array, sampled: Array) -> int:
+    """The flat area that has most of the frame, or that is most of the picture within a border.
+
+    0 if there is none.
+    """
+    areas = np.bincount(sampled, minlength=int(framing.max()) + 1) / len(sampled)
+    outer = int(np.bincount(framing).argmax())
+    if not outer or np.mean(framing == outer) < 0.5:
+        return 0
+    return int(areas.argmax()) if areas[outer] < BORDER and areas.max() > 0.5 else outer
+
+
+def _between_objects(excess: Plane, frame: Array, valid: Mask | None) -> Array:
+    """The background of a crowded picture, from how much brighter than its edges each pixel is.
+
+    It is the side that has more of the frame, and falls into fewer pieces.
+    """
+
+    def score(side: Mask) -> float:
+        pieces = np.count_nonzero(np.bincount(components(side).ravel())[1:] >= SPECK)
+        return float(side.take(frame).mean()) / max(pieces, 1)
+
+    sides = [side if valid is None else side & valid for side in (excess <= 0, excess > 0)]
+    places = np.flatnonzero(max(sides, key=score))
+    depth = abs(excess.take(places))
+    return places[depth >= np.median(depth)][:: max(len(places) // SAMPLES, 1)]
 
 
 def _background(plane: Plane, behind: Array) -> Plane:

@@ -11,7 +11,6 @@ from edgecli.contours.tracing import trace
 from edgecli.detection.plan import Plan
 from edgecli.detection.preparation import stored_samples, valid_pixels
 from edgecli.errors import Error
-from edgecli.filters import windows
 from edgecli.geometry.corners import Chained
 from edgecli.geometry.fitting import CIRCLE, ELLIPSE, Model
 from edgecli.geometry.groups import Groups
@@ -26,6 +25,7 @@ from edgecli.measurement.objects import find_objects, from_labels
 from edgecli.measurement.outlines import Rings, filled
 from edgecli.measurement.page import PageEdges, edges_of
 from edgecli.measurement.properties import properties
+from edgecli.measurement.segmentation import at_frame
 from edgecli.operators import Input
 
 
@@ -74,10 +74,8 @@ class Scene:
         table = properties(rings._replace(points=self._grid.lengths(rings.points)))
 
         labels = filled(rings, self._picture.size)
-        places, beyond = np.flatnonzero(labels != 0), np.ones(labels.shape, bool)
-        beyond[1:-1, 1:-1] = (
-            False if self._valid is None else windows.maximum(~self._valid[:], 3)[1:-1, 1:-1]
-        )
+        places = np.flatnonzero(labels != 0)
+        beyond = at_frame(self._picture.size, None if self._valid is None else self._valid[:])
         owner = labels.take(places) - 1
         with np.errstate(invalid="ignore"):
             mean = np.bincount(owner, self._stored(places), len(ids)) / np.bincount(

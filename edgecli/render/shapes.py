@@ -70,7 +70,7 @@ def overlay(
     shown = Image.fromarray(maps.as_shown(picture, choose_background(picture, "color")))
     pen, zoom = ImageDraw.Draw(shown), max(max(picture.size) / maps.SCREEN, 1)
     room = math.sqrt(math.prod(picture.size) / max(len(shapes), 1)) / 3
-    font = ImageFont.load_default(round(np.clip(room, max(7 * zoom, 10), 13 * zoom)))
+    font = ImageFont.load_default(round(np.clip(room, max(7 * zoom, 10), 16 * zoom)))
 
     def write(place: Array, text: str, colour: tuple[int, ...], anchor: str) -> None:
         pen.text(
@@ -91,7 +91,7 @@ def overlay(
     for shape in in_order:  # on the outline, where concentric shapes are apart
         ring = shape.rings[0]
         place = ring.mean(axis=0) if len(ring) == 2 else ring[ring[:, 1].argmin()]
-        margin = np.array([font.getlength(shape.name) / 2, 13 * zoom])
+        margin = np.array([font.getlength(shape.name) / 2, 16 * zoom])
         place = np.minimum(np.maximum(place, margin), np.subtract(shown.size, (margin[0], 0)))
         write(place, shape.name, FAILS if shape.fails else PASSES, "md")
     for line, remark in enumerate(dict.fromkeys(remarks)):

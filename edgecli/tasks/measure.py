@@ -88,7 +88,7 @@ class Measure(Task):
         for name in self._emitted:
             content: Content
             if name == "overlay":
-                missing = [f"{c.feature} is missing" for c in checks or () if c.value is None]
+                missing = [f"missing: {c.feature}" for c in checks or () if c.value is None]
                 content = draw.overlay(page.picture(), outlines, missing, self._style.stretch)
             elif name == "labels":
                 content = draw.labels(outlines, grid.size)
@@ -127,7 +127,7 @@ class Measure(Task):
 
 def _verdict(checks: Sequence[Check]) -> Verdict | None:
     reasons = {
-        f"{c.feature} is missing"
+        f"missing: {c.feature}"
         if c.value is None
         else f"{c.feature} {c.quantity} {c.value:g} is outside {c.low:g} to {c.high:g}": None
         for c in checks
