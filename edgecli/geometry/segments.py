@@ -1,5 +1,6 @@
 """Finding the straight parts of contours."""
 
+import cmath
 from typing import NamedTuple
 
 import numpy as np
@@ -138,21 +139,26 @@ def _in_line(
     """The first and last row of each run of chords that are one edge, with any flaws between."""
     owner, sizes = chained.groups.owner[firsts].tolist(), chained.groups.sizes
 
+    ways, middles = (
+        (each @ (1, 1j)).tolist() for each in (points[lasts] - points[firsts], lines[:, :2])
+    )
+
     def goes_on(run: list[int], later: list[int]) -> bool:
         """Each is its first chord and its last."""
         one, other = run[1], later[0]
         size = sizes[owner[one]]
         gap = (firsts[other] - lasts[one]) % size
         span = (lasts[one] - firsts[run[0]]) % size + gap + (lasts[later[1]] - firsts[other]) % size
-        (x, y, angle), (x1, y1, angle1) = lines[one], lines[other]
-        (dx, dy), (ex, ey) = (
-            points[lasts[one]] - points[firsts[one]],
-            points[lasts[other]] - points[firsts[other]],
-        )
-        mean = angle + np.arctan(np.tan(angle1 - angle)) / 2
-        aside = abs((y1 - y) * np.cos(mean) - (x1 - x) * np.sin(mean))
-        is_parallel = abs(np.sin(angle1 - angle)) < IN_LINE and dx * ex + dy * ey > 0
-        return bool(is_parallel and aside < tolerance and gap <= flaw * span and span < size)
+        if gap > flaw * span or span >= size:
+            return False
+        short, long = sorted((one, other), key=lambda chord: abs(ways[chord]))
+        heading = cmath.rect(1, lines[long, 2])
+        turn = cmath.phase(cmath.rect(1, 2 * (lines[short, 2] - lines[long, 2]))) / 2
+        apart = abs(((middles[short] - middles[long]) / heading / cmath.rect(1, turn / 2)).imag)
+        aside = abs(((middles[short] - middles[long]) / heading).imag)
+        aside += abs(ways[short] * turn) / 2  # at the worse end
+        is_in_line = aside < tolerance or (abs(turn) < IN_LINE and apart < tolerance)
+        return is_in_line and (ways[one] * ways[other].conjugate()).real > 0
 
     runs: list[list[int]] = []
     start = 0  # of this contour's runs

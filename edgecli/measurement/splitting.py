@@ -129,22 +129,21 @@ def _merged(basins: Array, distance: Plane) -> Array:
             root[basin] = basin = root[root[basin]]
         return basin
 
+    def flares(saddle: int, sides: list[int]) -> bool:
+        (y, x), reach = divmod(before[saddle], basins.shape[1]), round(widths[saddle]) + 2
+        box = np.s_[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1]
+        wider = np.unique(basins[box][distance[box] > FLARE * widths[saddle]])
+        return set(map(root_of, wider.tolist())).issuperset(sides)
+
     for saddle in saddles.tolist():
-        lesser, greater = sorted(map(root_of, (one[saddle], other[saddle])), key=peak.__getitem__)
-        width = float(widths[saddle])
-        is_neck = width < min(NECK * peak[lesser], peak[lesser] - LEAST_DEPTH)
-        if not (is_neck and _flares(basins, distance, before[saddle], after[saddle], width)):
+        lesser, greater = sides = sorted(
+            map(root_of, (one[saddle], other[saddle])), key=peak.__getitem__
+        )
+        is_neck = widths[saddle] < min(NECK * peak[lesser], peak[lesser] - LEAST_DEPTH)
+        if not (is_neck and flares(saddle, sides)):
             root[lesser] = greater
             merges.append(saddle)
     return joined(count, one[merges], other[merges])
-
-
-def _flares(basins: Array, distance: Plane, before: int, after: int, width: float) -> bool:
-    y, x = divmod(before, basins.shape[1])
-    reach = round(width) + 2
-    box = np.s_[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1]
-    sides = (basins[box] == basins.take(place) for place in (before, after))
-    return all(distance[box][side].max() > FLARE * width for side in sides)
 
 
 def _with_parts(objects: Array, parts: Array) -> Array:

@@ -84,6 +84,12 @@ def test_the_sides_of_a_plate(angle):
     assert max(sizes(rows, "form")) < 0.25
 
 
+@pytest.mark.parametrize("angle", [1.5, 3, 30])
+def test_the_steps_of_a_binary_picture_are_no_segments(angle):
+    rows = edgecli.measure(box(130, 100, 150, 80, angle) > 0.5, "segments")
+    assert sizes(rows, "length") == pytest.approx([80, 80, 150, 150], abs=0.4)
+
+
 def test_rounded_ends_are_kept_out_of_the_fit():
     u, v = turned(130, 100, 12)
     slot = special.ndtr((25 - np.hypot((abs(u) - 75).clip(0), v)) / 0.8)

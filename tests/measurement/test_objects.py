@@ -60,6 +60,17 @@ def test_objects_that_touch_are_parted_but_a_dumbbell_is_not(scene, areas):
     assert column(edgecli.measure(noisy(scene)), "area") == pytest.approx(areas, rel=0.05)
 
 
+def test_a_chain_of_discs_is_parted_at_every_neck():
+    discs = [disc(40 + 38 * i, 100 + 5 * (i % 2), r) for i, r in enumerate((20, 22, 19, 21, 20))]
+    found = sorted(column(edgecli.measure(noisy(np.max(discs, axis=0))), "diameter"))
+    assert found == pytest.approx([38, 40, 40, 42, 44], abs=1.2)
+
+
+def test_objects_may_crowd_the_background_into_narrow_gaps():
+    rows = edgecli.measure(noisy(np.tile(disc(12, 12, 10, size=(25, 25)), (8, 10))))
+    assert column(rows, "diameter") == pytest.approx([20] * 80, abs=0.15)
+
+
 def test_the_background_may_be_the_smaller_part_or_be_cut_in_two():
     (row,) = edgecli.measure(noisy(box(130, 100, 236, 176)))
     assert row["area"] == pytest.approx(236 * 176, rel=0.002)
