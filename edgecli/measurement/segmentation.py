@@ -118,7 +118,7 @@ def _between_objects(excess: Plane, frame: Array, valid: Mask | None) -> Array:
     """
 
     def score(side: Mask) -> float:
-        pieces = np.count_nonzero(np.bincount(components(side).ravel())[1:] >= SPECK)
+        pieces = int(np.count_nonzero(np.bincount(components(side).ravel())[1:] >= SPECK))
         return float(side.take(frame).mean()) / max(pieces, 1)
 
     sides = [side if valid is None else side & valid for side in (excess <= 0, excess > 0)]
