@@ -18,6 +18,7 @@ ROUGHEST, ROUGHEST_SHARE = 0.25, 0.04  # the greatest deviation, in pixels or of
 LEAST_COVERAGE, SEED_COVERAGE = 0.4, 0.05
 GAP = 3.5  # pixels between two points, over which an outline counts as unbroken
 FLAW = 0.25  # of the outline: the longest departure that is a burr or a chip, and no other thing
+WHOLE = 0.9  # the coverage from which every departure of a closed contour is a flaw, as a crack is
 
 
 class Edgels(NamedTuple):
@@ -95,6 +96,10 @@ def _from_arcs(model: Model, edgels: Edgels, is_free: Mask) -> list[Conics]:
             # Where an arc ends, the blur has bent it toward whatever comes next.
             is_inner = np.isin(behind[members], members) & np.isin(ahead[members], members)
             both = np.append(members[is_inner] if is_inner.any() else members, flaws)
+            if conic.coverage[0] >= WHOLE:
+                contours = np.unique(edgels.chained.groups.owner[members])
+                closed = contours[edgels.chained.closed[contours]]
+                both = np.append(both, edgels.chained.groups.only(closed)[1])
             distance = residuals(model, points[both], _one(both), parameters).distance
             found.append(conic._replace(form=np.ptp(distance)[None]))
     return found

@@ -19,6 +19,7 @@ class Feature(NamedTuple):
     number: int  # of shapes
     near: tuple[float, float] | None
     limits: Limits
+    is_counted: bool  # so that one more shape within the limits is a fault
 
 
 class Relation(NamedTuple):
@@ -72,12 +73,13 @@ def _feature(name: str, table: dict[str, Any]) -> Feature:
         raise _Wrong(unknown("shape", str(table["shape"]), SHAPES), "shape")
     count = table.get("count", 1)
     if type(count) is not int or not 1 <= count <= 10_000:
-        raise _Wrong(f"count must be a whole number from 1 to 10000, not {count}", "count")
+        raise _Wrong(f"count must be a whole number from 1 to 10000, not {count!r}", "count")
     near = _pair(table, "near", "[x, y]") if "near" in table else None
     if near and not all(map(math.isfinite, near)):
         raise _Wrong("near must be a place in the picture", "near")
     numeric = [column for column in COLUMNS[kind] if column != "at_border"]
-    return Feature(name, kind, count, near, _limits(table, numeric, ["shape", "count", "near"]))
+    limits = _limits(table, numeric, ["shape", "count", "near"])
+    return Feature(name, kind, count, near, limits, "count" in table and not near)
 
 
 def _relation(name: str, table: dict[str, Any], document: dict[str, Any]) -> Relation:

@@ -67,7 +67,7 @@ class Measure(Task):
             kinds = dict.fromkeys(each.kind for each in self._wanted if isinstance(each, Feature))
             found = [scene.shapes(kind) for kind in kinds]
             checks = inspect(self._wanted, {each.kind: each.table for each in found}, pixel)
-            rows, verdict = [check[: len(HEADER)] for check in checks], _verdict(checks)
+            rows, verdict = [check.row for check in checks], _verdict(checks)
 
         figures = Figures(*grid.size[::-1])
         if edges := scene.edges:
@@ -109,7 +109,7 @@ class Measure(Task):
         if isinstance(self._wanted, str):
             columns = "id", *COLUMNS[self._wanted]
         else:  # a picture that cannot be read has not passed
-            unmeasured = [csv_line([None, *c[: len(HEADER)]]) for c in inspect(self._wanted, {}, 1)]
+            unmeasured = [csv_line([None, *c.row]) for c in inspect(self._wanted, {}, 1)]
         lines = []
         for outcome in outcomes:
             rows = [*outcome.rows, *(unmeasured if outcome.status == "failed" else ())]
@@ -129,7 +129,7 @@ def _verdict(checks: Sequence[Check]) -> Verdict | None:
     reasons = {
         f"missing: {c.feature}"
         if c.value is None
-        else f"{c.feature} {c.quantity} {c.value:g} is outside {c.low:g} to {c.high:g}": None
+        else f"{c.feature} {c.quantity} {c.value} is outside {c.low} to {c.high}": None
         for c in checks
         if not c.passes
     }

@@ -11,7 +11,7 @@ import shapely
 import tifffile
 
 import edgecli
-from tests.measurement.scenes import box, disc, noisy, photograph, washer
+from tests.measurement.scenes import box, disc, noisy, photograph, polygon, washer
 from tests.support import files_in, load_png, save_png
 
 TABLE = "measured/measurements.csv"
@@ -174,6 +174,47 @@ def test_a_part_against_its_spec(cli, part, failures):
     ] == failures
     assert (load_png("measured/a.overlay.png") == (255, 0, 0)).all(axis=2).any() == bool(failures)
     assert cli(f"{INSPECT} --emit overlay --resume").code == (3 if failures else 0)
+
+
+@pytest.mark.parametrize(
+    ("lost", "failure"),
+    [
+        (lambda: disc(350, 455, 25, 1.5, (580, 600)), ("holes", "count")),
+        (lambda: box(300, 100, 4, 200, 0, 1.5, (580, 600)), ("outer", "form")),
+        (lambda: box(300, 600, 900, 300, 0, 1.5, (580, 600)), ("outer", "coverage")),
+    ],
+    ids=["a fourth hole", "a crack", "a third broken off"],
+)
+def test_a_part_fails_though_each_of_its_arcs_is_right(cli, lost, failure):
+    Path("s.toml").write_text(SPEC)
+    photograph("a.png", np.maximum(washer(turn=0.5), 0.85 * lost()))
+    assert cli(INSPECT).code == 3
+    assert [(r["feature"], r["quantity"]) for r in table() if r["pass"] != "true"] == [failure]
+
+
+@pytest.mark.parametrize("shift", [-0.5, 0.5])
+def test_limits_tell_concentric_circles_apart(cli, shift):
+    save_png("a.png", noisy(disc(130, 100, 80) - disc(130 + shift, 100, 30)))
+    Path("s.toml").write_text('[bore]\nshape = "circle"\nnear = [120, 90]\ndiameter = [59, 61]')
+    assert cli("measure a.png --spec s.toml").code == 0
+
+
+@pytest.mark.parametrize(("apart", "code"), [(60, 0), (80, 0), (100, 0), (90, 3)])
+def test_a_distance_says_which_of_equal_holes_are_meant(cli, apart, code):
+    save_png("a.png", noisy(sum(disc(x, y, 10) for x in (90, 170) for y in (60, 120))))
+    hole, limits = 'shape = "circle"\ndiameter = [19, 21]', [apart - 0.1, apart + 0.1]
+    pitch = f'[pitch]\nbetween = ["a", "b"]\ndistance = {limits}'
+    Path("s.toml").write_text(f"[a]\n{hole}\n[b]\n{hole}\n{pitch}")
+    assert cli("measure a.png --spec s.toml").code == code
+
+
+@pytest.mark.parametrize("angle", [60, 120])
+def test_two_lines_make_two_angles(cli, angle):
+    save_png("a.png", noisy(polygon(130, 100, 6, 70)))
+    corner = f'[corner]\nbetween = ["a", "b"]\nangle = {[angle - 0.1, angle + 0.1]}'
+    side = 'shape = "segment"\nnear = '
+    Path("s.toml").write_text(f"[a]\n{side}[200, 110]\n[b]\n{side}[155, 165]\n{corner}")
+    assert cli("measure a.png --spec s.toml").code == 0
 
 
 @pytest.mark.parametrize(("content", "code"), [(np.zeros((50, 50), np.uint8), 3), (None, 1)])
