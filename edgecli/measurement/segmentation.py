@@ -114,12 +114,14 @@ def _surrounding_zone(framing: Array, sampled: Array) -> int:
 def _between_objects(excess: Plane, frame: Array, valid: Mask | None) -> Array:
     """The background of a crowded picture, from how much brighter than its edges each pixel is.
 
-    It is the side that has more of the frame, and falls into fewer pieces.
+    It is the side that has more of the frame, and fewer islands.
     """
 
     def score(side: Mask) -> float:
-        pieces = int(np.count_nonzero(np.bincount(components(side).ravel())[1:] >= SPECK))
-        return float(side.take(frame).mean()) / max(pieces, 1)
+        pieces = components(side)
+        is_island = np.bincount(pieces.ravel()) >= SPECK
+        is_island[0] = is_island[pieces.take(frame)] = False
+        return float(side.take(frame).mean() / (1 + is_island.sum()))
 
     sides = [side if valid is None else side & valid for side in (excess <= 0, excess > 0)]
     places = np.flatnonzero(max(sides, key=score))

@@ -1,5 +1,8 @@
 """Parting objects that touch, where an edge or a neck shows it."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from edgecli.arrays import Array, Mask, Plane
@@ -9,10 +12,20 @@ from edgecli.measurement.regions import WALL, borders, components, joined, run_s
 LEAST_PLATEAU = 9  # pixels
 CLEAR = 8  # the strength of an edge between plateaus, over that within them
 EDGE_WIDTH = 7  # pixels: how far from a plateau an object that has no texture reaches
-NECK, LEAST_DEPTH = 0.85, 0.7  # a neck is so much narrower than either side: a ratio, and pixels
 FLARE = 1.12  # how much wider both sides are, just beyond a neck. A bar between them is no neck
 ELLIPTICAL = 0.99  # the share of its moments' ellipse above which an object has no neck
-ROUNDISH = 0.8
+TRAY = 0.25  # of the picture: what lies on anything larger is an object of its own
+
+Suspect = tuple[tuple[slice, ...], Mask, Mask]  # a box, the object in it, and that with no holes
+
+
+class Neck(NamedTuple):
+    ratio: float  # of its width to that of either side, at most
+    depth: float  # pixels by which it is narrower, at least
+    ellipticity: float  # of either side, at least. A square has 0.955
+
+
+PLAIN, AMONG_HOLES = Neck(0.85, 0.7, 0.8), Neck(0.6, 3, 0.93)
 
 
 def at_edges(objects: Array, strength: Plane, is_flat: Mask, height: Array) -> Array:
@@ -42,10 +55,37 @@ def at_edges(objects: Array, strength: Plane, is_flat: Mask, height: Array) -> A
     before, after, one, other = _contacts(parts)
     pairs, first, pair = np.unique(one * len(sizes) + other, return_index=True, return_inverse=True)
     crests = np.maximum(strength.take(before), strength.take(after))
-    step = np.bincount(pair, crests, len(pairs)) / np.bincount(pair, minlength=len(pairs))
+    length = np.bincount(pair, minlength=len(pairs))
+    step = np.bincount(pair, crests, len(pairs)) / length
     texture = np.bincount(plateau, strength.take(places), len(sizes)) / sizes.clip(1)
-    faint = first[step < CLEAR * np.maximum(texture[one[first]], texture[other[first]])]
-    return _with_parts(objects, joined(len(sizes), one[faint], other[faint]).take(parts))
+    is_faint = step < CLEAR * np.maximum(texture[one[first]], texture[other[first]])
+    # A limb parts two plateaus by the strength of its own outline, and no edge crosses it.
+    is_limb = length <= 2 * EDGE_WIDTH
+    is_limb[pair[is_flat.take(before) & is_flat.take(after)]] = True
+    faint = first[is_faint | (is_limb & ~_packed(one[first], other[first], len(sizes)))]
+    parts = joined(len(sizes), one[faint], other[faint]).take(parts)
+    return _with_parts(objects, _without_markings(parts))
+
+
+def _packed(one: Array, other: Array, count: int) -> Mask:
+    """The links that are left when every branch is pruned: things in a raft touch in circles."""
+    is_left = np.ones(len(one), bool)
+    while True:
+        is_tip = np.bincount(np.append(one[is_left], other[is_left]), minlength=count) == 1
+        if not is_tip.any():
+            return is_left
+        is_left &= ~(is_tip[one] | is_tip[other])
+
+
+def _without_markings(parts: Array) -> Array:
+    """What lies within one part, as a nucleolus does, belongs to it; but not on a tray."""
+    before, after = borders(padded := np.pad(parts, 1))
+    one, other = padded.take(before), padded.take(after)
+    areas = np.bincount(parts.ravel())
+    touching = np.unique([np.append(one, other), np.append(other, one)], axis=1)
+    part, beside = touching[:, np.bincount(touching[0])[touching[0]] == 1]
+    is_marking = (part > 0) & (beside > 0) & (areas[beside] < TRAY * parts.size)
+    return joined(len(areas), part[is_marking], beside[is_marking]).take(parts)
 
 
 def _contacts(labels: Array) -> tuple[Array, Array, Array, Array]:
@@ -56,19 +96,38 @@ def _contacts(labels: Array) -> tuple[Array, Array, Array, Array]:
 
 
 def at_necks(objects: Array) -> Array:
+    """A hole near a ring's rim makes no neck, but the gaps in a raft of beads do.
+
+    So holes count only where the parts come out round, and then necks are sought without them.
+    """
+    suspects = list(_suspects(objects))
+    holed = [(box, own, own) for box, own, solid in suspects if (own != solid).any()]
+    if holed:
+        objects = _at_necks(objects, holed, AMONG_HOLES)
+        suspects = list(_suspects(objects))
+    return _at_necks(objects, suspects, PLAIN) if suspects else objects
+
+
+def _suspects(objects: Array) -> Iterator[Suspect]:
+    numbers = np.flatnonzero(_ellipticity(objects, int(objects.max())) < ELLIPTICAL) + 1
+    if len(numbers):
+        from scipy import ndimage
+
+        boxes = ndimage.find_objects(objects)
+        for number in numbers:
+            box = boxes[number - 1]
+            own = objects[box] == number
+            yield box, own, ndimage.label(~np.pad(own, 1))[0][1:-1, 1:-1] != 1
+
+
+def _at_necks(objects: Array, suspects: list[Suspect], neck: Neck) -> Array:
     """A watershed on the distance to the outline, less the borders that are no necks."""
-    suspects = np.flatnonzero(_ellipticity(objects, int(objects.max())) < ELLIPTICAL) + 1
-    if not len(suspects):
-        return objects
     from scipy import ndimage
 
-    distance, boxes = np.zeros(objects.shape, np.float32), ndimage.find_objects(objects)
-    height = np.zeros(objects.shape, np.uint8)
+    distance, height = np.zeros(objects.shape, np.float32), np.zeros(objects.shape, np.uint8)
     is_peak = np.zeros(objects.shape, bool)
-    for number in suspects:
-        box = boxes[number - 1]
-        inside = objects[box] == number
-        own = _distance(inside)
+    for box, inside, solid in suspects:
+        own = ndimage.distance_transform_edt(np.pad(solid, 1))[1:-1, 1:-1].astype(np.float32)
         distance[box][inside] = own[inside]
         height[box][inside] = 255 - own[inside] * min(255 / own.max(), 8)
         is_peak[box] |= inside & (own == windows.maximum(own, 5))
@@ -79,10 +138,10 @@ def at_necks(objects: Array) -> Array:
     markers = np.where(distance > 0, components(is_peak), WALL)
     markers.put(gap, WALL)
     basins = watershed(markers, height).clip(0)
-    parts = _merged(basins, distance).take(basins)
+    parts = _merged(basins, distance, neck).take(basins)
     # What falls into odd shapes, as a letter or a bracket would, is one thing.
     _, _, one, other = _contacts(parts)
-    is_odd = np.append(False, _ellipticity(parts, int(parts.max())) < ROUNDISH)
+    is_odd = np.append(False, _ellipticity(parts, int(parts.max())) < neck.ellipticity)
     whole = is_odd[one] | is_odd[other]
     parts = joined(len(is_odd), one[whole], other[whole]).take(parts)
     parts = np.where(distance > 0, parts, WALL)
@@ -104,15 +163,7 @@ def _ellipticity(objects: Array, count: int) -> Array:
     return (area / (4 * np.pi * np.sqrt((xx * yy - xy * xy).clip(1e-9))))[1:]
 
 
-def _distance(inside: Mask) -> Plane:
-    """To the outer outline: a ring with a hole near its rim is one object."""
-    from scipy import ndimage
-
-    outside = ndimage.label(~np.pad(inside, 1))[0] == 1
-    return ndimage.distance_transform_edt(~outside)[1:-1, 1:-1].astype(np.float32)
-
-
-def _merged(basins: Array, distance: Plane) -> Array:
+def _merged(basins: Array, distance: Plane, neck: Neck) -> Array:
     """The number that each basin takes. Those with the widest passage between them merge first."""
     count = int(basins.max()) + 1
     places, peaks = np.flatnonzero(basins != 0), np.zeros(count, np.float32)
@@ -139,7 +190,7 @@ def _merged(basins: Array, distance: Plane) -> Array:
         lesser, greater = sides = sorted(
             map(root_of, (one[saddle], other[saddle])), key=peak.__getitem__
         )
-        is_neck = widths[saddle] < min(NECK * peak[lesser], peak[lesser] - LEAST_DEPTH)
+        is_neck = widths[saddle] < min(neck.ratio * peak[lesser], peak[lesser] - neck.depth)
         if not (is_neck and flares(saddle, sides)):
             root[lesser] = greater
             merges.append(saddle)

@@ -66,6 +66,51 @@ def test_a_chain_of_discs_is_parted_at_every_neck():
     assert found == pytest.approx([38, 40, 40, 42, 44], abs=1.2)
 
 
+@pytest.mark.parametrize(("radius", "stagger"), [(12, 0), (25, 0), (25, 0.5)])
+def test_a_raft_of_beads_is_parted_though_it_has_gaps(radius, stagger):
+    places = [i + stagger * (j % 2) + 1j * j * (1 - stagger**2) ** 0.5 for i, j in np.ndindex(4, 3)]
+    discs = [disc(35 + p.real, 40 + p.imag, radius) for p in 1.9 * radius * np.array(places)]
+    found = column(edgecli.measure(noisy(np.max(discs, axis=0))), "diameter")
+    assert found == pytest.approx([2 * radius] * 12, abs=2)
+
+
+@pytest.mark.parametrize("width", [6, 10, 14])
+def test_a_thin_limb_parts_nothing(width):
+    ends = box(60, 100, 30, 30) + box(200, 100, 30, 30)
+    assert len(edgecli.measure(noisy(np.maximum(ends, box(130, 100, 140, width, 4)), 0))) == 1
+
+
+@pytest.mark.parametrize("spot", [0.5, -0.2])
+def test_a_nucleolus_belongs_to_its_nucleus(spot):
+    (row,) = edgecli.measure(noisy(disc(130, 100, 50) / 2 + spot * disc(120, 90, 12)))
+    assert (row["diameter"], row["holes"]) == (pytest.approx(100, abs=0.1), 0)
+
+
+def test_what_lies_on_a_tray_is_an_object():
+    rows = edgecli.measure(noisy((box(130, 100, 170, 130) + disc(120, 90, 20)) / 2))
+    assert rows[1]["diameter"] == pytest.approx(40, abs=0.1)
+
+
+def test_hot_pixels_hide_nothing():
+    random = np.random.default_rng(0)
+    image = np.uint16(100 + random.poisson(5 + 30 * (disc(60, 60, 20) + disc(170, 120, 30))))
+    image[7::40, 9::40] = 4000
+    assert column(edgecli.measure(image), "diameter") == pytest.approx([40, 60], abs=0.5)
+
+
+@pytest.mark.parametrize("noise", [0.1, 0.15, 0.2])
+def test_what_the_eye_sees_through_noise_is_found(noise):
+    scene = disc(100, 100, 40, size=(400, 480)) + disc(300, 250, 25, size=(400, 480))
+    found = column(edgecli.measure(noisy(scene, noise, 0.4, 0.6)), "diameter")
+    assert found == pytest.approx([80, 50], abs=2)
+
+
+def test_a_picture_that_is_faint_but_clean_is_not_reduced():
+    scene = disc(200, 200, 60, size=(600, 600)) + disc(400, 400, 5, size=(600, 600))
+    found = column(edgecli.measure(noisy(scene, 0, 100 / 255, 102 / 255)), "diameter")
+    assert found == pytest.approx([120, 10], abs=0.2)
+
+
 def test_objects_may_crowd_the_background_into_narrow_gaps():
     rows = edgecli.measure(noisy(np.tile(disc(12, 12, 10, size=(25, 25)), (8, 10))))
     assert column(rows, "diameter") == pytest.approx([20] * 80, abs=0.15)
@@ -76,6 +121,8 @@ def test_the_background_may_be_the_smaller_part_or_be_cut_in_two():
     assert row["area"] == pytest.approx(236 * 176, rel=0.002)
     (row,) = edgecli.measure(noisy(box(130, 100, 40, 900)))
     assert (row["area"], row["at_border"]) == (pytest.approx(40 * 200, rel=0.002), True)
+    (row,) = edgecli.measure(noisy(disc(130, 100, 115) - disc(130, 100, 20)))
+    assert (row["holes"], row["at_border"]) == (1, True)
 
 
 @pytest.mark.parametrize("blur", [0.4, 3, 8, 20])
