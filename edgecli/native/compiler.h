@@ -6,13 +6,16 @@
 #include <stdint.h>
 #include <stdlib.h> /* defines __GLIBC__ */
 
-/* A copy of the function for each vector width; the loader picks the best that the CPU has. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
-#define DISPATCHED __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
-#elif defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 6
-#define DISPATCHED __attribute__((target_clones("avx2", "default")))
-#else
+/* A copy of the function for each vector width; the loader picks the best that the CPU has.
+ * WITHOUT_AVX512 is for measuring what most CPUs would do. */
+#if !defined(__x86_64__) || !defined(__GLIBC__) || defined(__clang__) || __GNUC__ < 6
 #define DISPATCHED
+#elif __GNUC__ < 12
+#define DISPATCHED __attribute__((target_clones("avx2", "default")))
+#elif defined(WITHOUT_AVX512)
+#define DISPATCHED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define DISPATCHED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #endif
 
 /* Helpers are inlined, to be compiled for their caller's vector width and constant arguments. */

@@ -1,140 +1,137 @@
-/* Following 8-connected candidates. */
-#include <string.h>
+/* Hysteresis, on 64 pixels at a time. */
+#include "bits.h"
 
-#include "compiler.h"
-#include "loops.h"
-
-enum { EDGE = 1, WEAK = 2 }; /* one bit each */
-
-typedef struct {
-    int32_t y, x;
-} Point;
-
-typedef struct {
-    Point *points;
-    Index capacity;
-} Stack;
-
-/* Turn every WEAK pixel that is connected to `seed` into an EDGE, and give it a number if there
- * are `labels`. Each is pushed once. */
-HELPER int flood(uint8_t *candidates, Index height, Index width, Point seed, Stack *stack,
-                 int32_t *labels, int32_t number)
+DISPATCHED Index gather(const float *restrict plane, const uint8_t *restrict candidates, Index size,
+                        float *restrict out)
 {
     Index count = 0;
-    candidates[seed.y * width + seed.x] = EDGE;
-    for (Point at = seed;; at = stack->points[--count]) {
-        if (count + 8 > stack->capacity) {
-            const Index capacity = 2 * stack->capacity + 1024;
-            Point *points = realloc(stack->points, (size_t)capacity * sizeof(Point));
-            if (!points)
-                return -1;
-            *stack = (Stack){points, capacity};
-        }
-        if (labels)
-            labels[at.y * width + at.x] = number;
-        const int32_t ys[] = {at.y - (at.y > 0), at.y, at.y + (at.y < height - 1)};
-        const int32_t xs[] = {at.x - (at.x > 0), at.x, at.x + (at.x < width - 1)};
-        Point *points = stack->points;
-        UNROLLED for (int i = 0; i < 9; i++) {
-            if (i == 4)
-                continue;
-            uint8_t *mark = candidates + ys[i / 3] * width + xs[i % 3];
-            const uint8_t was = *mark;
-            points[count] = (Point){ys[i / 3], xs[i % 3]};
-            count += was / WEAK;
-            *mark = was != 0;
-        }
-        if (count == 0)
-            return 0;
-    }
-}
-
-/* The first place from `x` on at which a row holds `value`, or else its width. */
-HELPER Index find(const uint8_t *row, Index x, Index width, uint8_t value)
-{
-    const uint8_t *found = memchr(row + x, value, (size_t)(width - x));
-    return found ? found - row : width;
-}
-
-/* Each pixel is written, and the next overwrites it unless it is a mark: a branch is slower. */
-Index gather(const float *restrict plane, const uint8_t *restrict candidates, Index size,
-             float *restrict out)
-{
-    Index count = 0;
-    for (Index i = 0; i < size; i++) {
-        out[count] = plane[i];
-        count += candidates[i] != 0;
-    }
+    for (Index start = 0; start < size; start += BITS)
+        for (Bits rest = bits_of(candidates + start, size - start); rest; rest &= rest - 1)
+            out[count++] = plane[start + lowest(rest)];
     return count;
 }
 
-/* Undo `gather` for one row, starting at `next`, and give where the row below starts. What lies
- * off the candidates means nothing. */
-HELPER Index scatter(const float *values, Index count, Index next, const uint8_t *candidates,
-                     Index width, float *restrict out)
+/* Two masks, each with a blank word between its rows, and blank rows above and below. */
+typedef struct {
+    Bits *weak;  /* the candidates that reach the low threshold */
+    Bits *edges; /* those of them that are known to be edges */
+    Index stride;
+} Masks;
+
+typedef struct {
+    Bits low, high;
+} Reach;
+
+HELPER Reach reach_of_some(const float *strength, const Index count, float low, float high)
 {
-    if (next + width <= count) /* far from the end, so no read needs a check */
-        UNROLLED for (Index x = 0; x < width; x++)
-            out[x] = values[next], next += candidates[x] != 0;
-    else
-        for (Index x = 0; x < width; x++)
-            out[x] = next < count ? values[next] : 0, next += candidates[x] != 0;
-    return next;
+    uint8_t lows[BITS], highs[BITS];
+    for (Index i = 0; i < count; i++)
+        lows[i] = strength[i] >= low, highs[i] = strength[i] >= high;
+    return (Reach){bits_of(lows, count), bits_of(highs, count)};
 }
 
-/* Edges grow downward a whole row at a time, in vectors. Only sideways and upward do they flood. */
-DISPATCHED int link_candidates(const float *restrict values, Index count, float low, float high,
-                          Index height, Index width, uint8_t *restrict candidates)
+/* Which of `count` strengths reach each threshold. It reads on a little, to fill whole vectors. */
+HELPER Reach reach_of(const float *strength, Index count, Index readable, float low, float high)
 {
-    /* Copies of two rows with a blank at each end, and the places at which floods start. */
-    uint8_t *lines = calloc(3, (size_t)width + 2);
-    float *scattered = malloc((size_t)width * sizeof(float));
-    if (!lines || !scattered)
-        return free(lines), free(scattered), -1;
-    uint8_t *above = lines + 1, *here = above + width + 2, *seeds = here + width + 2;
-    Stack stack = {NULL, 0};
-    int status = 0;
+    if (readable < BITS)
+        return reach_of_some(strength, readable, low, high);
+    if (count <= BITS / 2)
+        return reach_of_some(strength, BITS / 2, low, high);
+    return reach_of_some(strength, BITS, low, high);
+}
 
-    for (Index y = 0, next = 0; y < height && status == 0; y++) {
-        uint8_t *row = candidates + y * width;
-        const float *strength = scattered;
-        if (count == height * width)
-            strength = values + y * width;
-        else
-            next = scatter(values, count, next, row, width, scattered);
-        for (Index x = 0; x < width; x++) {
-            const uint8_t touches = (above[x - 1] | above[x] | above[x + 1]) & EDGE;
-            const uint8_t grade = WEAK - (touches | (strength[x] >= high));
-            here[x] = (row[x] != 0) & (strength[x] >= low) ? grade : 0;
-        }
-        for (Index x = 0; x < width; x++) {
-            const uint8_t near = above[x - 1] | above[x] | above[x + 1] | here[x - 1] | here[x + 1];
-            seeds[x] = here[x] & EDGE & near / WEAK;
-        }
-        memcpy(row, here, (size_t)width);
-        for (Index x = 0; status == 0 && (x = find(seeds, x, width, 1)) < width; x++)
-            status = flood(candidates, y + 1, width, (Point){(int32_t)y, (int32_t)x}, &stack, NULL, 0);
-        memcpy(above, row, (size_t)width);
+/* The pixels of a word that are set, or are beside one that is. */
+HELPER Bits widened(const Bits *word)
+{
+    return word[-1] >> (BITS - 1) | *word << 1 | *word | *word >> 1 | word[1] << (BITS - 1);
+}
+
+/* The runs of `weak` that hold a seed. A carry fills them upward, and doubling steps downward. */
+HELPER Bits runs_with(Bits seeds, Bits weak)
+{
+    seeds &= weak;
+    seeds |= ((weak + seeds) ^ weak) & weak;
+    UNROLLED for (int step = 1; step < BITS; step *= 2) {
+        seeds |= seeds >> step & weak;
+        weak &= weak >> step;
     }
-    for (Index i = 0; i < height * width; i++)
-        candidates[i] &= EDGE;
-    free(lines), free(scattered), free(stack.points);
-    return status;
+    return seeds;
 }
 
-Index label(const uint8_t *restrict candidates, Index height, Index width, int32_t *restrict labels)
+HELPER void grow_row(const Bits *restrict from, const Bits *restrict weak, Index words,
+                     Bits *restrict edges)
 {
-    uint8_t *waiting = malloc((size_t)(height * width));
-    if (!waiting)
+    for (Index i = 0; i < words; i++)
+        edges[i] = runs_with(edges[i] | widened(from + i), weak[i]);
+}
+
+/* The weak pixels of a word that touch an edge, and are not yet part of it. */
+HELPER Bits touching(Masks masks, Index at)
+{
+    const Bits *edges = masks.edges + at;
+    const Bits near = widened(edges - masks.stride) | widened(edges) | widened(edges + masks.stride);
+    return near & masks.weak[at] & ~*edges;
+}
+
+/* Follow what a sweep each way has left: edges that wind, or run along a row into another word. */
+HELPER int flood(Masks masks, Index words)
+{
+    Index *stack = NULL, capacity = 0;
+    for (Index start = 0; start < words; start++)
+        for (Index at = start, count = 0;; at = stack[--count]) {
+            const Bits seeds = touching(masks, at);
+            if (seeds) {
+                if (count + 9 > capacity) {
+                    capacity = 2 * capacity + 1024;
+                    Index *larger = realloc(stack, (size_t)capacity * sizeof(Index));
+                    if (!larger)
+                        return free(stack), -1;
+                    stack = larger;
+                }
+                const Bits added = runs_with(seeds, masks.weak[at]);
+                masks.edges[at] |= added;
+                const Bits near[] = {added << (BITS - 1), added << 1 | added | added >> 1, added >> (BITS - 1)};
+                UNROLLED for (int i = 0; i < 9; i++) {
+                    const Index next = at + (i / 3 - 1) * masks.stride + i % 3 - 1;
+                    stack[count] = next;
+                    count += (near[i % 3] & masks.weak[next] & ~masks.edges[next]) != 0;
+                }
+            }
+            if (count == 0)
+                break;
+        }
+    return free(stack), 0;
+}
+
+DISPATCHED int link_candidates(const float *restrict values, Index count, float low, float high,
+                               Index height, Index width, uint8_t *restrict candidates)
+{
+    const Index words = (width + BITS - 1) / BITS, stride = words + 1;
+    const Index margin = stride + 1, size = height * stride + 2 * margin;
+    Bits *memory = calloc(2 * (size_t)size, sizeof(Bits));
+    if (!memory)
         return -1;
-    for (Index i = 0; i < height * width; i++)
-        waiting[i] = candidates[i] ? WEAK : 0, labels[i] = 0;
-    Stack stack = {NULL, 0};
-    int32_t count = 0;
-    int status = 0;
-    for (int32_t y = 0; y < height; y++)
-        for (Index x = 0; status == 0 && (x = find(waiting + y * width, x, width, WEAK)) < width;)
-            status = flood(waiting, height, width, (Point){y, (int32_t)x}, &stack, labels, ++count);
-    free(waiting), free(stack.points);
-    return status ? status : count;
+    Bits *weak = memory + margin, *edges = weak + size;
+
+    const int is_sparse = count != height * width;
+    for (Index y = 0, next = 0; y < height; y++) {
+        for (Index x = 0, at = y * stride; x < width; x += BITS, at++) {
+            const Bits marked = bits_of(candidates + y * width + x, width - x);
+            const Index used = is_sparse ? count_bits(marked) : MIN(width - x, BITS);
+            Reach reach = reach_of(values + next, used, count - next, low, high);
+            if (is_sparse)
+                reach = (Reach){deposit(reach.low, marked), deposit(reach.high, marked)};
+            weak[at] = marked & reach.low, edges[at] = marked & reach.low & reach.high;
+            next = MIN(next + used, count);
+        }
+        grow_row(edges + (y - 1) * stride, weak + y * stride, words, edges + y * stride);
+    }
+    for (Index y = height - 2; y >= 0; y--)
+        grow_row(edges + (y + 1) * stride, weak + y * stride, words, edges + y * stride);
+    const int status = flood((Masks){weak, edges, stride}, height * stride);
+    for (Index y = 0; y < height; y++)
+        for (Index x = 0, at = y * stride; x < width; x += BITS, at++)
+            spell(edges[at], width - x, candidates + y * width + x);
+    free(memory);
+    return status;
 }
