@@ -1,5 +1,8 @@
 /* The two loops of PNG that would cost more than finding the edges does. */
-#include "bits.h"
+#include <string.h>
+
+#include "compiler.h"
+#include "loops.h"
 
 /* ---- Packing ---- */
 
@@ -26,56 +29,24 @@ HELPER void flush(Writer *writer)
 }
 
 /* A byte's code has at most 14 bits, so that four fit beside the 7 that a flush may leave. */
-HELPER void put_four(Writer *writer, const uint8_t *bytes, const int32_t *table)
-{
-    for (int i = 0; i < 4; i++)
-        put(writer, table[bytes[i]]);
-    flush(writer);
-}
-
-HELPER void put_runs(Writer *writer, Index words, const int32_t *table)
-{
-    for (; words > LONGEST_RUN; words -= LONGEST_RUN)
-        put(writer, table[255 + LONGEST_RUN]), flush(writer);
-    put(writer, table[255 + words] & -(words > 0)), flush(writer);
-}
-
-/* Which of some words, `BITS` at most, do not merely repeat the byte before them. */
-HELPER Bits changing_words(const uint8_t *data, Index words)
-{
-    uint8_t changes[BITS];
-    for (Index i = 0; i < words; i++) {
-        uint64_t word, shifted;
-        memcpy(&word, data + WORD * i, WORD), memcpy(&shifted, data + WORD * i - 1, WORD);
-        changes[i] = word != shifted;
-    }
-    return bits_of(changes, words);
-}
-
-/* It goes from one changing word to the next, since a branch for each word is often mispredicted. */
 DISPATCHED Index pack_bytes(const uint8_t *restrict data, Index count,
                             const int32_t *restrict table, uint8_t *restrict out)
 {
     Writer writer = {out, 0, 0};
     put(&writer, table[CODES - 2]), flush(&writer);
-    const Index words = count / WORD;
-    Index done = 0;
-    if (words > 0)
-        put_four(&writer, data, table), put_four(&writer, data + 4, table), done++;
-    for (Index start = 1; start < words; start += BITS) {
-        Bits rest = changing_words(data + WORD * start, MIN(words - start, BITS));
-        const int is_crowded = count_bits(rest) > BITS - 8; /* then runs are rare enough to test for */
-        for (; rest; rest &= rest - 1) {
-            const Index word = start + lowest(rest);
-            if (!is_crowded || word > done)
-                put_runs(&writer, word - done, table);
-            put_four(&writer, data + WORD * word, table);
-            put_four(&writer, data + WORD * word + 4, table);
-            done = word + 1;
-        }
+    Index at = 0;
+    while (at + WORD <= count) {
+        Index run = 0;
+        while (at > 0 && run < LONGEST_RUN && at + WORD <= count &&
+               memcmp(data + at, data + at - 1, WORD) == 0)
+            run++, at += WORD;
+        if (run > 0)
+            put(&writer, table[255 + run]), flush(&writer);
+        if (run < LONGEST_RUN && at + WORD <= count)
+            for (int half = 0; half < 2; half++, flush(&writer))
+                for (int i = 0; i < WORD / 2; i++)
+                    put(&writer, table[data[at++]]);
     }
-    put_runs(&writer, words - done, table);
-    Index at = WORD * words;
     while (at < count)
         put(&writer, table[data[at++]]), flush(&writer);
     put(&writer, table[CODES - 1]), flush(&writer);

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from edgecli.arrays import Array, Plane, Stack
 from edgecli.edges.colour import LUMA
 from edgecli.errors import Error
+from edgecli.image.strips import cut
 from edgecli.operators.parts import (
     Input,
     Smoother,
@@ -84,11 +85,12 @@ def _links(luma: Plane, weight: float, alpha: float) -> Array:
 
 
 def _apply(links: Array, plane: Plane) -> Plane:
-    """The matrix, 1 + ∇ᵀ·links·∇, times a plane."""
-    flow = gradient(plane)
-    flow *= links
-    result = transposed(flow)
-    result += plane
+    """The matrix, 1 + ∇ᵀ·links·∇, times a plane. In strips, which spares two whole ones."""
+    result = np.empty_like(plane)
+    for rows, padded, inner in cut((len(plane), plane.shape[1]), reach=1):
+        flow = gradient(plane[padded])
+        flow *= links[:, padded]
+        np.add(transposed(flow)[inner], plane[rows], out=result[rows])
     return result
 
 
@@ -117,6 +119,8 @@ def _multigrid(links: Array, dtype: DTypeLike) -> Callable[[Plane], Plane]:
         CF=("RS", {"second_pass": True}),
         coarse_solver="splu",
     )
+    for level in solver.levels[:-1]:
+        level.R = level.P.T  # a view, which sums in the same order as the copy
 
     # PyAMG's own cycle would work out two more residuals, only to report them.
     def cycle(right: Array, depth: int = 0) -> Array:
@@ -152,9 +156,11 @@ def _conjugate_gradients(
         previous, energy = energy, (residual * guess).sum()
         direction *= energy / previous
         direction += guess
+        del guess  # this and ``response`` would outlive their use by a whole cycle
         response = _apply(links, direction)
         stride = energy / (direction * response).sum()
         solution += stride * direction
         residual -= stride * response
+        del response
         step = abs(stride) * abs(direction).max()
     raise Error(f"wls did not converge in {MOST_STEPS} steps; try a smaller weight")
