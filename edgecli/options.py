@@ -32,7 +32,7 @@ def flag(group: str, help: str, default: bool = False) -> Any:
     return option(group, None, Parsed(default, bool, help))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False, repr=False, eq=False)  # each method takes long to make
 class Options:
     """Some options that belong together, checked once and then frozen."""
 

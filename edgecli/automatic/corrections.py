@@ -1,11 +1,13 @@
 """The two cases in which a picture's percentiles mislead ``auto``. Others keep its result."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from edgecli.arrays import Array, Plane, Source, Stack
 from edgecli.automatic.histograms import HIGH_OVER_NOISE, LOW_OVER_NOISE, Histograms, sampled_blocks
+from edgecli.filters.quantiles import median
 from edgecli.image.rows import Rows, strips_of
 from edgecli.image.view import View
 
@@ -29,7 +31,7 @@ def above_shading(
         return low, high
 
     rows, columns = (sampled_pairs(length, reach) for length in strength.shape)
-    corners = [part[:, x] for part in (strength[y] for y in rows) for x in columns]
+    corners = [part.take(x, axis=1) for part in (strength[y] for y in rows) for x in columns]
     one, other = np.array(corners[:2]), np.array(corners[:1:-1])  # along both diagonals
     changes = abs(one - other)[(one > 0) & (other > 0)]
     if not changes.size:
@@ -44,6 +46,7 @@ def above_shading(
     return shading + max(LOW_OVER_NOISE * noise, quantum), lower
 
 
+@lru_cache(maxsize=8)
 def sampled_pairs(length: int, reach: int | None) -> tuple[Array, Array]:
     """The rows, or the columns, at which ``above_shading`` compares strengths."""
     apart = min(reach or SQUARE, SQUARE)
@@ -64,7 +67,7 @@ def _is_shaded(view: View) -> bool:
 
     (a, c), (b, d) = np.concatenate([around(y) for y in rows.tolist()], axis=2)
     rise, twist = np.hypot(d - a, c - b), abs(a - b - c + d)
-    return bool(np.median(rise) > 3 * (np.median(twist) + view.quantum))
+    return bool(median(rise) > 3 * (median(twist) + view.quantum))
 
 
 def _spread(length: int) -> Array:

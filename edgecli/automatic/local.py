@@ -20,6 +20,7 @@ from edgecli.automatic.histograms import (
 from edgecli.automatic.noise import NoiseCurve
 from edgecli.edges.thresholds import LOW_OVER_HIGH
 from edgecli.filters import windows
+from edgecli.filters.quantiles import percentile, percentiles
 
 CELL = 8  # samples to a side
 TRIMMED_MEAN = 0.325  # of the smaller half of a unit normal's absolute values
@@ -77,7 +78,7 @@ def _in_even_light(strengths: Array, light: Plane, known: Known) -> tuple[float,
     """The thresholds that ``auto`` would choose if every cell had the mean light."""
     even = (strengths / light[..., None]).ravel()
     even = even if known.is_drawing else even[even > 0]
-    p25, p90, top = np.percentile(even, [25, 90, 99.5]) if even.size else (0, 0, 0)
+    p25, p90, top = percentiles(even, [25, 90, 99.5]) if even.size else (0, 0, 0)
     texture = min(p25 / RAYLEIGH_P25, 2 * known.quantum if known.is_drawing else np.inf)
     cap = CAP / light.max()
     high = max(HIGH_OVER_NOISE * texture, min(p90, cap))
@@ -103,8 +104,8 @@ def _noise(grain: Plane, strengths: Array, excess: Array, white_gain: float) -> 
     noisy = (grain > 0) & (strengths[..., 0] > 0)  # a hole has no strength, whatever fills it
     if not noisy.any():
         return grain
-    gain = float(np.percentile(excess[noisy] / grain[noisy, None], 25)) / RAYLEIGH_P25
-    p25, p99 = np.percentile(strengths[noisy], [25, 99])
+    gain = float(percentile(excess[noisy] / grain[noisy, None], 25)) / RAYLEIGH_P25
+    p25, p99 = percentiles(strengths[noisy], [25, 99])
     if p99 > NOISE_TAIL * p25:  # there are things in the picture, even in its quiet parts
         gain = min(gain, MOST_COLOUR * white_gain)
     return gain * grain

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
+from edgecli.filters.quantiles import median
 from edgecli.image.rows import Rows
 from edgecli.image.view import View
 
@@ -76,18 +77,20 @@ def noise_curve(
         is_flat &= noise <= SOFTEST * white_gain * deviation + view.quantum / 100
     level = np.rint((brightness - brightness.min()) * (LEVELS - 1) / (np.ptp(brightness) or 1))
     groups = [each for k in range(LEVELS) if (each := is_flat & (level == k)).sum() >= QUORUM]
+    if sum(group.mean() for group in groups) < FLAT_SHARE:  # which spares a photograph the rest
+        return None
     groups = [group for group in groups if _is_noise(values[group], view.quantum)]
     flat_share = sum(group.mean() for group in groups)
-    groups = [group for group in groups if np.median(noise[group]) > 0]  # and no plain margin
+    groups = [group for group in groups if median(noise[group]) > 0]  # and no plain margin
     if flat_share < FLAT_SHARE or not groups:
         return None
 
     # What clipping leaves of noise is rare but no smaller, so its extent says more than its mean.
     extent = _clipped_extent(values) - view.quantum
     noise = np.maximum(noise, white_gain * extent / HALF_RANGE)
-    is_clipped = any(np.median(extent[group]) > 1.5 * view.quantum for group in groups)
+    is_clipped = any(median(extent[group]) > 1.5 * view.quantum for group in groups)
 
-    typical = np.array([np.median(noise[group]) for group in groups]) / MEDIAN_OVER_SCALE
+    typical = np.array([median(noise[group]) for group in groups]) / MEDIAN_OVER_SCALE
     error = 0.8 / np.sqrt([group.sum() for group in groups])  # twice the standard error
     least, most = typical * (1 - error), typical * (1 + error)
     is_even = least.max() <= 1.05 * most.min() and not is_clipped
@@ -121,17 +124,17 @@ def _is_flat(values: Array, deviation: Array) -> Array:
 def _is_noise(values: Array, quantum: float) -> bool:
     """Whether these flat patches are white or normal. Print and patterns are neither."""
     near, far = (_mean_squares(values, lag) for lag in (1, 3))
-    if (np.median(near - 0.82 * far, axis=1) >= 0).all():
+    if all(median(each) >= 0 for each in near - 0.82 * far):
         return True
     offsets = values - values.mean(axis=(1, 2), keepdims=True)
     squares = np.square(offsets)
     variance, third = squares.mean(axis=(1, 2)), (squares * offsets).mean(axis=(1, 2))
-    skewness = np.median(third / (variance**1.5 + 1e-30))
+    skewness = median(third / (variance**1.5 + 1e-30))
     # A normal step's mean size is 0.8 of its deviation. Rounding turns the smallest into none.
-    sizes = [np.median(abs(np.diff(values, axis=axis)).mean(axis=(1, 2))) for axis in (1, 2)]
+    sizes = [median(abs(np.diff(values, axis=axis)).mean(axis=(1, 2))) for axis in (1, 2)]
     return bool(
         abs(skewness) < 0.25
-        and (sizes > 0.76 * np.sqrt(np.median(near, axis=1)) - quantum / 7).all()
+        and (sizes > 0.76 * np.sqrt([median(each) for each in near]) - quantum / 7).all()
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from edgecli.arrays import Array
+from edgecli.filters.quantiles import median, percentile, percentiles
 
 SAMPLED_ROWS = 64
 MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
@@ -37,7 +38,7 @@ def statistics_of(upper: Array, lower: Array) -> Statistics:
     variance = float(_finite(upper).var()) if diagonal.size else 0
     if variance == 0:
         return Statistics(0, 0, 0, is_drawing=True)
-    noise = _median(abs(diagonal)) / MEDIAN_OF_NORMAL
+    noise = _upper_median(abs(diagonal)) / MEDIAN_OF_NORMAL
     specks = _share_of_specks(upper, lower, max(math.sqrt(variance), 7 * noise))
     if specks:  # which the median overlooks
         noise = max(noise, float(diagonal.std()))
@@ -51,7 +52,9 @@ def statistics_of(upper: Array, lower: Array) -> Statistics:
 def _is_textured(rows: Array) -> bool:
     """Whether its contrast is spread all over, and does not lie in a few lines."""
     changes = abs(_finite(_differences(rows[::4], 8)))
-    return bool(changes.size) and _median(changes) > 0.4 * math.sqrt(np.square(changes).mean())
+    return bool(changes.size) and _upper_median(changes) > 0.4 * math.sqrt(
+        np.square(changes).mean()
+    )
 
 
 def _mean_squares(rows: Array) -> list[float]:
@@ -101,7 +104,7 @@ def _is_drawing(upper: Array, noise: float) -> bool:
         return (stretches[chosen] - dark[chosen, None]) / span[chosen, None]
 
     # Wires against the sky are like a drawing, but for the faint, soft detail of the rest.
-    is_faint = ~has_edge & (span > max(span.max() / 16, 2.5 * np.percentile(span, 25)))
+    is_faint = ~has_edge & (span > max(span.max() / 16, 2.5 * percentile(span, 25)))
     if is_faint.sum() > 0.4 * has_edge.sum() and not _is_two_toned(tones(is_faint)):
         return False
     at_edges = tones(has_edge)
@@ -110,14 +113,14 @@ def _is_drawing(upper: Array, noise: float) -> bool:
 
     # Blurred print has every tone. But most of it is paper, which is nearly everywhere the same
     # from one stretch to the next.
-    middle = _median(at_edges)
+    middle = _upper_median(at_edges)
     paper = bright if middle > 0.5 else dark
     beside = np.pad(paper, [(0, 0), (2, 2)], "reflect")
     change = np.nan_to_num(np.fmax(abs(beside[:, 4:] - paper), abs(beside[:, :-4] - paper)))
-    contrast = np.median(span[has_edge])
-    dimmest, brightest = np.nanpercentile(paper, [5, 95])
-    is_even = np.percentile(change, 90) < contrast / 4 and brightest - dimmest < 1.5 * contrast
-    has_strokes = np.median(change[has_edge] / span[has_edge]) < 0.2  # and not steps
+    contrast = median(span[has_edge])
+    dimmest, brightest = percentiles(paper[~np.isnan(paper)], [5, 95])
+    is_even = percentile(change, 90) < contrast / 4 and brightest - dimmest < 1.5 * contrast
+    has_strokes = median(change[has_edge] / span[has_edge]) < 0.2  # and not steps
     return bool(abs(middle - 0.5) > 0.1 and is_even and has_strokes)
 
 
@@ -147,8 +150,8 @@ def _over_stretches(extreme: np.ufunc, rows: Array) -> Array:
     return extreme(rows[:, :-1], rows[:, 1:])
 
 
-def _median(values: Array) -> float:
-    """The upper one, which NumPy finds many times faster than both."""
+def _upper_median(values: Array) -> float:
+    """NumPy finds one middle value faster than both."""
     return float(np.partition(values.ravel(), values.size // 2)[values.size // 2])
 
 

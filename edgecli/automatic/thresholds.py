@@ -20,6 +20,7 @@ from edgecli.automatic.noise import NoiseCurve
 from edgecli.automatic.patterns import pattern_of
 from edgecli.edges.needs import Need
 from edgecli.edges.thresholds import LOW_OVER_HIGH, Thresholds
+from edgecli.filters.quantiles import median
 from edgecli.filters.resample import interpolated
 from edgecli.image.rows import Rows, sampled
 from edgecli.image.strips import cut
@@ -144,7 +145,7 @@ def _local(page: Evidence, overall: tuple[float, float], curve: NoiseCurve | Non
     values = np.concatenate([samples(strip.rows) for strip in cut(view.size, reach=0)])
     cells = local_thresholds(values, sampled(page.strength, stride), known, gain)
     # No step passes white, and a pattern that fills only some cells makes those ask for more.
-    too_high = (cells[1] > 1) | _misses_pattern(page, float(np.median(cells[1])))
+    too_high = (cells[1] > 1) | _misses_pattern(page, float(median(cells[1])))
     cells[:, too_high] = np.minimum(cells[:, too_high], np.array(overall)[:, None])
     return Thresholds(*(interpolated(each, view.size, view.workspace) for each in cells))
 

@@ -72,6 +72,7 @@ class Batch(NamedTuple):
         outputs = Outputs(self.mode)
         try:
             with self.open(job) as image, outputs.unfinished:
+                outputs.may_have_sidecars = image.sidecars is None or any(image.sidecars)
                 if self.mode == "dry-run":
                     outputs.paths += self.paths(job, image)
                 else:
@@ -91,8 +92,10 @@ class Batch(NamedTuple):
     def _leftovers(self, job: Job, image: ImageFile, outputs: Outputs) -> Iterator[str]:
         for product in self.task.products(None):
             path_of = partial(self.path, job, product)
-            if path_of(image.numbers[0], image.pages) in outputs.paths:
-                yield from leftovers(job, image, path_of, may_be_stack=product.format == "tiff")
+            # Most jobs have none, so the dearer question comes second.
+            found = list(leftovers(job, image, path_of, may_be_stack=product.format == "tiff"))
+            if found and path_of(image.numbers[0], image.pages) in outputs.paths:
+                yield from found
 
     def _render_all(self, job: Job, image: ImageFile, threads: int, outputs: Outputs) -> None:
         batch = self

@@ -48,3 +48,4 @@ class Outcome(NamedTuple):
     pages: Sequence[tuple[int, Figures]] = ()  # by their numbers from 1, if the file has several
     metadata: Metadata = Metadata()  # of its first page
     facts: dict[str, Any] | None = None  # likewise
+    may_have_sidecars: bool = True  # false spares the record a second look

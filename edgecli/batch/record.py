@@ -121,7 +121,7 @@ class Record:
             self._command,
             self._relative(job.input),
             *outcome.stamp,
-            self._digest(job),
+            self._digest(job, outcome.may_have_sidecars),
             outputs,
             list(outcome.figures),
             outcome.pages,
@@ -179,8 +179,8 @@ class Record:
     def _new_file(self) -> str:
         return os.path.join(self._folder, f"{os.urandom(8).hex()}.jsonl")
 
-    def _digest(self, job: Job) -> str:
-        sidecars = "".join(map(str, sidecar_checksums(job.input)))
+    def _digest(self, job: Job, may_have_sidecars: bool = True) -> str:
+        sidecars = "".join(map(str, sidecar_checksums(job.input))) if may_have_sidecars else ""
         text = f"{self._settings}{job.folder!a}{job.stem!a}{sidecars}".encode(
             errors="backslashreplace"
         )
@@ -188,13 +188,14 @@ class Record:
 
     def _relative(self, path: str) -> str:
         folder, name = os.path.split(path)
-        return os.path.join(self._relative_folder(folder), name)
+        return self._relative_folder(folder) + name
 
     def _relate(self, folder: str) -> str:
+        """Ready for a name to be added."""
         real = os.path.realpath(folder)
         with suppress(ValueError):  # on another drive
             real = os.path.relpath(real, os.path.realpath(self._place))
-        return "" if real == os.curdir else real
+        return "" if real == os.curdir else os.path.join(real, "")
 
 
 def _pages(entry: Entry) -> list[tuple[int, Figures]]:

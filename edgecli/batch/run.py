@@ -4,7 +4,6 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from edgecli.batch.conclusion import concluded
 from edgecli.batch.inputs import STANDARD_STREAM
 from edgecli.batch.job import Batch
 from edgecli.batch.outcome import Job, Outcome
@@ -13,7 +12,7 @@ from edgecli.batch.report import Report, Watcher
 from edgecli.batch.runners.processes import small_ones
 from edgecli.io.write import atomic
 from edgecli.system import progress
-from edgecli.system.parallel import map_unordered, uninterrupted
+from edgecli.system.parallel import Uninterrupted, map_unordered
 
 Runner = Callable[[Batch, Sequence[Job]], Iterable[Outcome]]  # gives outcomes as jobs finish
 
@@ -31,13 +30,17 @@ def run(
     started = time.time()
     outcomes = _outcomes(batch, jobs, runner, record if resume and batch.mode != "check" else None)
     if batch.task.concludes and batch.mode != "dry-run":
+        from edgecli.batch.conclusion import concluded
+
         outcomes = concluded(batch, jobs, outcomes, report)
+    uninterrupted = Uninterrupted()
     try:
-        for outcome in outcomes:
-            with uninterrupted():
-                if record and batch.mode == "write" and outcome.status == "ok":
-                    outcome = record.add(outcome)
-                report.add(outcome)
+        with uninterrupted.installed():
+            for outcome in outcomes:
+                with uninterrupted:
+                    if record and batch.mode == "write" and outcome.status == "ok":
+                        outcome = record.add(outcome)
+                    report.add(outcome)
         sweep(batch, jobs, before=started)
     except KeyboardInterrupt:
         return report.close(interrupted=True)

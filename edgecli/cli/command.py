@@ -29,8 +29,20 @@ class Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # To click, -h and --help are one option, and it does not say which was typed.
         ctx.meta[_IS_BRIEF] = bool(self.main_options) and "--help" not in args
-        ctx.meta[_TYPED] = Counter(self.make_parser(ctx).parse_args(list(args))[2])
         return super().parse_args(ctx, args)
+
+    def make_parser(self, ctx: click.Context) -> Any:
+        """It notes how often each option was typed, which click keeps to itself."""
+        parser: Any = super().make_parser(ctx)
+        parse = parser.parse_args
+
+        def counting(args: list[str]) -> Any:
+            parsed = parse(args)
+            ctx.meta[_TYPED] = Counter(parsed[2])
+            return parsed
+
+        parser.parse_args = counting
+        return parser
 
     def get_help_option(self, ctx: click.Context) -> click.Option | None:
         option = super().get_help_option(ctx)

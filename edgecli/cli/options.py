@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import click
-from click.shell_completion import CompletionItem
 
 from edgecli.batch.budget import parse_size
 from edgecli.batch.output.destination import DEFAULT_NAME
@@ -67,10 +66,12 @@ def checked(allowed: Parameter) -> Callable[[click.Context, click.Parameter, Any
     return lambda _, flag, given: None if given is None else allowed.check(flag.opts[-1], given)
 
 
-def complete_operator(command: str | None) -> Callable[..., list[CompletionItem]]:
+def complete_operator(command: str | None) -> Callable[..., list[Any]]:
     """Shell completion over the operators that ``command`` takes, or over all."""
 
-    def complete(_: click.Context, __: click.Parameter, typed: str) -> list[CompletionItem]:
+    def complete(_: click.Context, __: click.Parameter, typed: str) -> list[Any]:
+        from click.shell_completion import CompletionItem
+
         return [
             CompletionItem(operator.name, help=operator.summary)
             for operator in all_operators()

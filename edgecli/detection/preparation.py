@@ -28,6 +28,7 @@ from edgecli.filters.resample import BLUR, nearest, resample
 from edgecli.filters.specks import despeckled
 from edgecli.image.picture import PRIMARIES, Picture
 from edgecli.image.rows import Rows, count, each_pixel
+from edgecli.image.strips import STRIP_PIXELS
 from edgecli.image.view import View
 from edgecli.image.workspace import Workspace
 from edgecli.operators import Choice, Input, find
@@ -45,7 +46,7 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
         background = choose_background(picture, settings.channels)
 
     artefact = picture.artefact / (abs(picture.white - picture.black) or 1)
-    source = _source(picture, settings, background)
+    source, viewed = _source(picture, settings, background), picture
     scale, has_specks = 1.0, False
     if not isinstance(settings.scale, str):
         scale = settings.scale
@@ -70,7 +71,8 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
         filled = fill_from_nearest(picture.samples, valid, reach and reach + cleaned, workspace)
         picture = picture._replace(samples=filled, present=None)
 
-    source = _source(picture, settings, background)
+    if picture is not viewed:
+        source = _source(picture, settings, background)
     if pattern:
         source = descreened(source, picture.size, pattern.period)
         artefact = max(artefact, MOIRE * pattern.contrast)
@@ -85,7 +87,10 @@ def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspa
 def _source(picture: Picture, settings: Settings, background: float) -> Source:
     if settings.op.detector.input is Input.SAMPLES:
         return lambda rows: stored_samples(picture.rows(rows), settings.channels)
-    return lambda rows: picture.rows(rows).planes(settings.channels, background)
+    if math.prod(picture.size) > STRIP_PIXELS or not isinstance(picture.samples, np.ndarray):
+        return lambda rows: picture.rows(rows).planes(settings.channels, background)
+    planes = picture.planes(settings.channels, background)  # one strip, which many steps look at
+    return lambda rows: np.ascontiguousarray(planes[:, rows])
 
 
 def _hidden_pattern(

@@ -9,7 +9,6 @@ import numpy as np
 from edgecli.arrays import Mask, Plane, Source, Stack
 from edgecli.automatic.histograms import Histograms, sampled_blocks
 from edgecli.detection.plan import Plan
-from edgecli.detection.smoothing import smoothed
 from edgecli.edges import colour
 from edgecli.edges.gradient import FilterPair
 from edgecli.edges.needs import Need
@@ -39,9 +38,12 @@ class PageResponse(NamedTuple):
 
 def respond(view: View, plan: Plan) -> PageResponse:
     settings, detector = plan.settings, plan.settings.op.detector
-    share = 0.6 if settings.pre else 0
-    with progress.within(0, share):
-        source = smoothed(view.source, view.size, settings.pre, view.workspace)
+    source, share = view.source, 0.6 if settings.pre else 0
+    if settings.pre:
+        from edgecli.detection.smoothing import smoothed
+
+        with progress.within(0, share):
+            source = smoothed(source, view.size, settings.pre, view.workspace)
     if detector.fitting:
         detector = detector.fitting(source(strip.rows) for strip in cut(view.size, reach=0))
     with progress.within(share, 1):
@@ -53,6 +55,8 @@ def apply(
 ) -> PageResponse:
     """This keeps five bytes a pixel; of a large page whose strength nothing needs, about two."""
     workspace, histograms = view.workspace, Histograms()
+    # Suppression looks one row further than the detector does.
+    strips = cut(view.size, None if detector.reach is None else detector.reach + 1)
     candidates = workspace.empty(view.size, bool)
     strength = _for_strength(detector, view, needs, candidates)
     keeps_field, counts_ranges = Need.GRADIENT in needs, Need.RANGES in needs
@@ -63,10 +67,14 @@ def apply(
     }
 
     def work(strip: Strip) -> list[str]:
+        nonlocal candidates, strength
         planes = source(strip.padded)
         valid = None if view.valid is None else view.valid[strip.padded]
         own, picked, field = _of_strip(detector, planes, strip.inner, valid, thin, keeps_field)
-        candidates[strip.rows], strength[strip.rows] = picked, own[: len(picked)]
+        if len(strips) == 1 and field is None and isinstance(strength, np.ndarray):
+            candidates, strength = picked, own  # which are new, and need no copy
+        else:
+            candidates[strip.rows], strength[strip.rows] = picked, own[: len(picked)]
         masked_out = 0 if valid is None else int(np.count_nonzero(~valid[strip.inner]))
         histograms.add_strengths(own[: len(picked)], masked_out)
         if counts_ranges:
@@ -77,8 +85,6 @@ def apply(
             kept[name][strip.rows] = getattr(field, name)[strip.inner]
         return given
 
-    # Suppression looks one row further than the detector does.
-    strips = cut(view.size, None if detector.reach is None else detector.reach + 1)
     planes = {name: kept[name] for name in map_parts(work, strips, workspace.threads)[0]}
     planes |= {"strength": strength, "candidates": candidates}
     field = Field(**planes) if keeps_field else None

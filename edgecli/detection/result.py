@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from edgecli.arrays import Array, Mask
 from edgecli.detection.linking import Edges
 from edgecli.detection.plan import Plan
@@ -12,6 +10,7 @@ from edgecli.detection.response import PageResponse
 from edgecli.edges.needs import Need
 from edgecli.edges.thresholds import Thresholds
 from edgecli.errors import Error
+from edgecli.filters.quantiles import median
 from edgecli.image.rows import Rows
 from edgecli.operators import Input
 
@@ -78,4 +77,4 @@ def typical(threshold: float | Rows) -> float:
     """Of local ones, the median."""
     if isinstance(threshold, float | int):
         return float(threshold)
-    return float(np.median(threshold[:: max(len(threshold) // 64, 1)][:, ::8]))
+    return float(median(threshold[:: max(len(threshold) // 64, 1)][:, ::8]))

@@ -14,4 +14,13 @@ def framed(kind: bytes, content: bytes) -> bytes:
 
 
 def checksum(kind: bytes, content: bytes) -> bytes:
-    return zlib.crc32(content, zlib.crc32(kind)).to_bytes(4)
+    return crc32(content, crc32(kind)).to_bytes(4)
+
+
+def crc32(data: bytes, start: int = 0) -> int:
+    """libdeflate's is ten times faster than zlib's, but dearer to call."""
+    if len(data) < 4096:
+        return zlib.crc32(data, start)
+    from imagecodecs import deflate_crc32
+
+    return deflate_crc32(data, start)

@@ -5,7 +5,7 @@
 #include "maxima.h"
 #include "loops.h"
 
-enum { TILE_ROWS = 128, TILE_SPAN = 384 };
+enum { TILE_ROWS = 128, TILE_SPAN = 512 };
 enum { VECTOR = 16, ALIGNMENT = VECTOR * sizeof(float) }; /* the widest that any CPU has */
 enum { GROUP = 6 }; /* pairs added in one pass: as many as leave a register for each address */
 

@@ -26,9 +26,9 @@ from edgecli.edges.needs import Need
 from edgecli.edges.suppression import Field, Response, suppress
 from edgecli.edges.thresholds import Thresholds
 from edgecli.filters.correlate import Filter
+from edgecli.filters.quantiles import percentile
 from edgecli.image.rows import Rows, Store
 from edgecli.image.workspace import Workspace
-from edgecli.kernels.discrete import matched_smoother
 from edgecli.kernels.profiles import Profile
 from edgecli.kernels.taps import SOBEL_PAIR, Kernels, derivative
 
@@ -58,7 +58,7 @@ class Linking(NamedTuple):
     needs: Need = Need.NOTHING
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Detector:
     """A response, from float32, and the stages around it. An unusual detector replaces a stage."""
 
@@ -90,13 +90,13 @@ class Detector:
         dice = np.frombuffer(shake_128().digest(3 * side * side), np.uint8).reshape(3, side, side)
         plane = (0.5 + deviation * (dice.sum(axis=0) - 382.5) / 128).astype(np.float32)
         strength = suppress(self.respond_to_grey(plane), thin=False).strength
-        return float(np.percentile(strength, 25)) / RAYLEIGH_P25 / deviation
+        return float(percentile(strength, 25)) / RAYLEIGH_P25 / deviation
 
     def respond_to_grey(self, plane: Array) -> Response:
         return self.respond(plane if self.input is Input.CHANNEL else plane[None])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Smoother:
     smooth: Callable[[Array], Array]  # takes float32 or float64
     reach: int | None
@@ -142,6 +142,8 @@ def separable(smooth: Taps, derivative: Taps, profile: Profile | None = None) ->
 
 def matched(side: ArrayLike, profile: Profile | None = None) -> Parts:
     """The derivative with these taps at offsets 1, 2, ..., and its running sum as the smoother."""
+    from edgecli.kernels.discrete import matched_smoother
+
     taps = derivative(side)
     return separable(matched_smoother(taps), taps, profile)
 

@@ -111,21 +111,37 @@ def map_unordered(
         waiting.clear()
 
 
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Ctrl-C waits for the end of this block, unless it is pressed again."""
-    usual, pressed = signal.default_int_handler, []
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not usual:
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: pressed.append(signal.signal(signal.SIGINT, usual)))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
-    if pressed:
-        raise KeyboardInterrupt
+class Uninterrupted:
+    """While it is ``installed``, Ctrl-C waits for the end of its blocks, unless pressed again."""
+
+    def __init__(self) -> None:
+        self._is_inside = self._is_pressed = False
+
+    @contextmanager
+    def installed(self) -> Iterator[None]:
+        usual = signal.default_int_handler
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or signal.getsignal(signal.SIGINT) is not usual:
+            yield
+            return
+        signal.signal(signal.SIGINT, self._press)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)
+
+    def _press(self, *_: object) -> None:
+        if self._is_pressed or not self._is_inside:
+            raise KeyboardInterrupt
+        self._is_pressed = True
+
+    def __enter__(self) -> None:
+        self._is_inside = True
+
+    def __exit__(self, *_: object) -> None:
+        self._is_inside = False
+        if self._is_pressed:
+            raise KeyboardInterrupt
 
 
 def _next(queue: SimpleQueue[Item]) -> Item:

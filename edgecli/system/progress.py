@@ -1,7 +1,7 @@
 """Lets a long computation say how far it has got, without knowing who listens."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -9,6 +9,7 @@ Step = TypeVar("Step")
 
 # Called with the share done, from 0 to 1. Each thread has its own.
 listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
+_UNWATCHED = nullcontext()
 
 
 def report(share: float) -> None:
@@ -33,12 +34,15 @@ def tracked(steps: Iterable[Step], total: int) -> Iterator[Step]:
         listener.set(listen)
 
 
-@contextmanager
-def within(start: float, end: float) -> Iterator[None]:
+def within(start: float, end: float) -> AbstractContextManager[None]:
     """What is reported inside this counts as that part of the whole."""
     listen = listener.get()
-    if listen:
-        listener.set(lambda share: listen(start + share * (end - start)))
+    return _part(listen, start, end) if listen else _UNWATCHED
+
+
+@contextmanager
+def _part(listen: Callable[[float], None], start: float, end: float) -> Iterator[None]:
+    listener.set(lambda share: listen(start + share * (end - start)))
     try:
         yield
     finally:

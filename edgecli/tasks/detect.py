@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from typing import TYPE_CHECKING
 
 from edgecli.arrays import Size
 from edgecli.batch.outcome import Figures
@@ -10,7 +11,6 @@ from edgecli.batch.task import Context, Product, Rendered, Task
 from edgecli.detection.pipeline import find_edges
 from edgecli.detection.plan import Plan
 from edgecli.detection.settings import Settings
-from edgecli.detection.steady import MEMORY, Steady, choose_steady, sampled_pages
 from edgecli.edges.needs import Need
 from edgecli.errors import Error, unknown
 from edgecli.image import rows
@@ -20,6 +20,9 @@ from edgecli.io.write.encode import FORMATS
 from edgecli.render.kinds import CONTOURS, KINDS, Kind, Rendering, Style
 from edgecli.system import progress
 from edgecli.tasks.mask import MaskFile
+
+if TYPE_CHECKING:
+    from edgecli.detection.steady import Steady
 
 UNNAMED = "its reference system has no EPSG code, so the GeoJSON cannot name it"
 LARGE = 2_000_000  # pixels
@@ -47,12 +50,16 @@ class Detect(Task):
         self._is_steady = is_steady
         self._steady: dict[Size, Steady] = {}  # for one file, by the size of its pages
         if is_steady:
+            from edgecli.detection.steady import MEMORY
+
             self.recipe = self.recipe, "steady"
             self.footprint = self.footprint._replace(whole=self.footprint.whole + MEMORY)
 
     def for_file(self, first: Page) -> "Detect":
         if not self._is_steady:
             return self
+        from edgecli.detection.steady import choose_steady, sampled_pages
+
         image, workspace, task = first.file, first.workspace, copy(self)
         size = first.metadata.grid.size
         alike = [number for number in image.numbers if image.metadata(number).grid.size == size]

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -21,6 +20,7 @@ from edgecli.image.metadata import Metadata
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Rows
 from edgecli.image.workspace import Workspace
+from edgecli.io.png_layout import crc32
 from edgecli.io.read import Page, Reading, open_image
 from edgecli.io.read.bands import ALL, NONE
 from edgecli.io.read.sidecars import Sidecars
@@ -32,7 +32,9 @@ AS_STORED = Reading(max_pixels=sys.maxsize, nodata=NONE)
 
 def write(path: str, content: Content, format: str, threads: int, metadata: Metadata) -> int:
     """Write an output whole or not at all, and give its checksum."""
-    if not isinstance(content, bytes) and not isinstance(as_picture(content).samples, np.ndarray):
+    if not isinstance(content, bytes):
+        content = as_picture(content)
+    if isinstance(content, Picture) and not isinstance(content.samples, np.ndarray):
         with explained(path), stream_to(path) as stream:
             save(stream, content, format, threads, metadata)
             return checksum_of(stream)
@@ -43,7 +45,7 @@ def write(path: str, content: Content, format: str, threads: int, metadata: Meta
             sys.stdout.buffer.flush()
         else:
             atomic.write(path, data)
-    return zlib.crc32(data)
+    return crc32(data)
 
 
 @contextmanager
@@ -95,7 +97,7 @@ def checksum_of(stream: BinaryIO) -> int:
     stream.seek(0)
     total = 0
     while part := stream.read(1 << 20):
-        total = zlib.crc32(part, total)
+        total = crc32(part, total)
     return total
 
 

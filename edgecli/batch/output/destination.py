@@ -1,6 +1,7 @@
 """Where outputs go, under what names, and in which format: ``-o``, ``--name`` and ``--format``."""
 
 import os
+from functools import lru_cache
 from string import Formatter
 from typing import NamedTuple
 
@@ -95,7 +96,12 @@ class Destination(NamedTuple):
         if self.is_file:
             return self.place
         name = self.template.format(stem=stem, kind=kind, ext=ext, op=op)
-        return os.path.join(self.place, folder, name)
+        return _prefix(self.place, folder) + name
+
+
+@lru_cache(maxsize=64)
+def _prefix(place: str, folder: str) -> str:
+    return os.path.join(place, folder, "")
 
 
 def paged(stem: str, page: int, pages: int) -> str:

@@ -31,6 +31,7 @@ class Outputs:
         self.pages: list[tuple[int, Figures]] = []
         self.metadata = Metadata()
         self.facts: dict[str, Any] | None = None
+        self.may_have_sidecars = True
         self.unfinished = ExitStack()  # the stacks, which are complete once this is left
         self._stacks: dict[str, Adder] = {}
         self._checksums: dict[str, int] = {}
@@ -96,4 +97,5 @@ class Outputs:
         paths = [p for p in self.paths if self.mode != "write" or p in self._checksums]
         checksums = [self._checksums.get(path, 0) for path in paths]
         said = self.warnings, self.rows, self.advice, self.pages, self.metadata, self.facts
-        return Outcome(job, status, paths, self.figures, seconds, error, stamp, checksums, *said)
+        done = paths, self.figures, seconds, error, stamp, checksums
+        return Outcome(job, status, *done, *said, self.may_have_sidecars)

@@ -2,9 +2,9 @@
 
 import os
 import pickle
+import select
 import signal
 import socket
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import TypeVar
@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 
 MOST_SHARES = 2048  # their numbers must fit a pipe that nobody reads yet
 MOST_BYTES = 2**16  # of a pickled result
-GATHER_SECONDS = 0.01  # woken for each result, the caller would keep taking a worker's core
+GATHER_SECONDS = 0.03  # woken for each result, the caller would keep taking a worker's core
 STOPS = {signal.SIGINT, signal.SIGTERM}
 
 
@@ -81,7 +81,9 @@ def _stop(children: list[int]) -> None:
 
 def _next_message(inbox: socket.socket) -> bytes:
     """Empty once every process has ended."""
+    pause = select.poll()
+    pause.register(inbox, select.POLLHUP)  # which the last process ends, and no message
     while True:  # never blocking for good, since Ctrl-C may land on another thread
         with suppress(BlockingIOError):
             return inbox.recv(MOST_BYTES, socket.MSG_DONTWAIT)
-        time.sleep(GATHER_SECONDS)
+        pause.poll(1000 * GATHER_SECONDS)

@@ -29,7 +29,6 @@ from edgecli.io.read.formats import (
     Indexed,
     NoImage,
     Raster,
-    clips,
 )
 from edgecli.io.read.paging import by_channel, chosen
 from edgecli.io.read.reading import Reading, as_picture
@@ -37,6 +36,8 @@ from edgecli.io.read.recognise import FORMATS, HEAD, is_installed, recognise
 from edgecli.io.read.resizing import resized
 from edgecli.io.read.sidecars import Sidecars
 from edgecli.io.read.source import Damaged, Source, Truncated
+
+_WHOLE = int, np.integer
 
 
 class ImageFile:
@@ -50,6 +51,7 @@ class ImageFile:
         self._source = source
         self.warnings: list[str] = []  # about the pages that have been decoded
         self._last_heading = -1, Heading()
+        self._last_metadata = -1, Metadata()
         self._lock = threading.Lock()  # a decoder has one place in its stream and its animation
         try:
             format = recognise(source.peek(0, HEAD), path)
@@ -79,10 +81,14 @@ class ImageFile:
         self.damage: str | None = None  # which leaves the other pages to be read
         if self.clip:
             self._look_at(self.clip)
-        self._sidecars = Sidecars.beside(path) if path and format in FORMATS else Sidecars()
+        # None where they were not looked for.
+        self.sidecars = Sidecars.beside(path) if path and format in FORMATS else None
+        self._sidecars = self.sidecars or Sidecars()
         self._additions = self._sidecars.read(self.warn)
 
     def _look_at(self, clip: Clip) -> None:
+        from edgecli.io.read.formats import clips
+
         self.damage, lost = clips.damage(clip, self.numbers), set(clip.lost)
         self.numbers = [number for number in self.numbers if number not in lost]
         if not self.numbers:
@@ -122,6 +128,12 @@ class ImageFile:
 
     def metadata(self, page: int) -> Metadata:
         """From the header, for the page as ``picture`` gives it: upright, and resized."""
+        known, metadata = self._last_metadata
+        if known != self._checked(page):
+            self._last_metadata = _, metadata = page, self._worked_out(page)
+        return metadata
+
+    def _worked_out(self, page: int) -> Metadata:
         metadata, orientation, _ = self._heading(page)
         reading = self._reading
         if any(self._sidecars):
@@ -253,12 +265,13 @@ class ImageFile:
 
     def _heading(self, page: int) -> Heading:
         first = self._parts[self._checked(page)][0]
-        with self._decoding():
-            if self._last_heading[0] != first and hasattr(self._decoder, "heading"):
+        known, said = self._last_heading
+        if known != first and hasattr(self._decoder, "heading"):
+            with self._decoding():
                 said = self._decoder.heading(first)
-                said = said if self._reading.orient else said._replace(orientation=1)
-                self._last_heading = first, said
-            return self._last_heading[1]
+            said = said if self._reading.orient else said._replace(orientation=1)
+            self._last_heading = first, said
+        return said
 
     @contextmanager
     def _decoding(self) -> Iterator[None]:
@@ -336,4 +349,4 @@ def open_image(source: str | bytes, reading: Reading) -> Iterator[ImageFile]:
 
 
 def _is_whole(number: object) -> bool:
-    return isinstance(number, int | np.integer) and not isinstance(number, bool)
+    return isinstance(number, _WHOLE) and not isinstance(number, bool)

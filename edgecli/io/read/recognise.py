@@ -109,7 +109,12 @@ def special_format(path: str) -> Format | None:
 
 
 def _matches(format: Format, head: bytes) -> bool:
-    return bool(format.signature and re.match(format.signature, head, re.DOTALL))
+    return bool(format.signature and _compiled(format.signature).match(head))
+
+
+@cache
+def _compiled(signature: bytes) -> re.Pattern[bytes]:
+    return re.compile(signature, re.DOTALL)
 
 
 def _extension(path: str) -> str:
