@@ -102,7 +102,8 @@ def _patches(view: View, strength: Rows) -> tuple[Array, Array]:
     height, width = view.size
     bands = [slice(top, top + PATCH) for top in patch_starts(height).tolist()]
     columns = patch_starts(width)[:, None] + np.arange(PATCH)
-    values = _squares(np.array([view.source(band)[..., columns].mean(axis=0) for band in bands]))
+    planes = np.array([view.source(band).take(columns, axis=2) for band in bands])
+    values = _squares(planes.mean(axis=1))
     strengths = _squares(strength[core_lines(height)][:, columns[:, CORE]])
     if view.valid is None:
         return values, strengths

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,9 @@ SHORTEST = 2.2  # pixels: no central difference sees what alternates
 WIDTH_PER_PERIOD = 0.4  # of the operator, on what a screen prints
 MOIRE = 0.015  # of its contrast: the false steps that a pattern leaves by beating with the pixels
 
+# The Fourier transform of a few samples, as a matrix: quicker to apply than NumPy's is to import.
+_WAVES = np.exp(-2j * np.pi / SMALLEST * np.outer(range(SMALLEST), range(SMALLEST // 2 + 1)))
+
 
 class Pattern(NamedTuple):
     period: float  # the longest, in pixels
@@ -39,7 +43,7 @@ def may_have_stripes(samples: Rows) -> bool:
     top, bottom = samples[:side][:, :side, 0], samples[height - side : height][:, -side:, 0]
     with np.errstate(all="ignore"):  # holes may be infinite
         profiles = np.array([top, top.T, bottom, bottom.T], np.float64).sum(axis=1)
-        power = np.square(abs(np.fft.rfft(profiles[:, 1:] - profiles[:, :-1])))
+        power = np.square(abs((profiles[:, 1:] - profiles[:, :-1]) @ _WAVES))
         peak = (power[:, 4:-1] + power[:, 5:]).max(axis=1)  # a wave may lie between two bins
         return bool((peak > 0.7 * power.sum(axis=1)).any())
 
@@ -96,11 +100,15 @@ def _tiles(view: View, side: int) -> Iterator[Plane]:
 
 def _spectrum(tile: Plane) -> Array:
     """The power at each frequency, less the slowest. Rows wrap around; columns start at zero."""
-    side = len(tile)
-    window = np.hanning(side).astype(np.float32)
+    window = _window(len(tile))
     spectrum = np.square(abs(np.fft.rfft2((tile - tile.mean()) * window * window[:, None])))
     spectrum[:3, :3] = spectrum[-2:, :3] = 0
     return spectrum
+
+
+@lru_cache(maxsize=8)
+def _window(side: int) -> Array:
+    return np.hanning(side).astype(np.float32)
 
 
 def _peaks(spectrum: Array) -> list[tuple[int, int]]:
