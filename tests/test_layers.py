@@ -17,7 +17,7 @@ from tests.support import ROOT, environment, photograph, save_png
 # Each may import those after it.
 LAYERS = re.findall(
     r"\w+",
-    """__main__ cli tasks render batch __init__ api plugin train
+    """__main__ cli tasks render batch __init__ api plugin train tuning
     scoring measurement detection
     operators automatic geometry contours edges io filters image native kernels system options
     parameters errors arrays __version__""",

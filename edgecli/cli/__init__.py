@@ -11,7 +11,18 @@ from edgecli import __version__
 from edgecli.batch.console import EXIT_FAILED, EXIT_INTERRUPTED, EXIT_USAGE
 from edgecli.errors import Error, cause, printable, unknown
 
-COMMANDS = ("detect", "measure", "smooth", "kernels", "ops", "score", "compare", "info")
+COMMANDS = (
+    "detect",
+    "measure",
+    "smooth",
+    "kernels",
+    "ops",
+    "score",
+    "compare",
+    "train",
+    "tune",
+    "info",
+)
 
 EXAMPLES = """\b
 Examples:

@@ -9,12 +9,13 @@ from edgecli.batch.output.destination import Destination
 from edgecli.batch.report import Report
 from edgecli.batch.run import on_threads, run
 from edgecli.cli import options
-from edgecli.cli.command import command, option, together
+from edgecli.cli.command import Decorator, command, option, together
 from edgecli.cli.options import checked
 from edgecli.io.read import Reading
 from edgecli.options import RUN
-from edgecli.parameters import Integer, Number
+from edgecli.parameters import Integer, Number, OneOf
 from edgecli.scoring import matching, placement
+from edgecli.scoring.labels import EDGES, TRUTH_KINDS
 from edgecli.tasks.score import ScoreMaps, Scorer, find_maps
 from edgecli.tasks.truth import Truth
 
@@ -23,14 +24,30 @@ TOLERANCE = Number(None, 0, 10_000, "How far apart a found and a true pixel may 
 SUPPORT = Integer(placement.SUPPORT, 1, 1000, "How far across a true edge the two errors look.")
 MIN_F = Number(0, 0, 1, "Exit 3 if the F of the whole set is below this.")
 
-scoring = together(
-    option(
+
+def truth_is(default: str | None) -> Decorator:
+    return option(
         SCORING,
-        "--tolerance",
-        metavar="PIXELS",
-        callback=checked(TOLERANCE),
-        help=f"{TOLERANCE.help}  [default: {matching.TOLERANCE} × the diagonal]",
-    ),
+        "--truth-is",
+        metavar="KIND",
+        default=default,
+        callback=checked(OneOf(EDGES, TRUTH_KINDS, "")),
+        shell_complete=lambda _, __, typed: [k for k in TRUTH_KINDS if k.startswith(typed)],
+        help="What was drawn: thin edges; lines, whose middles are wanted; or filled regions, whose"
+        f" outlines are.  [default: {default or 'a guess'}]",
+    )
+
+
+tolerance = option(
+    SCORING,
+    "--tolerance",
+    metavar="PIXELS",
+    callback=checked(TOLERANCE),
+    help=f"{TOLERANCE.help}  [default: {matching.TOLERANCE} × the diagonal]",
+)
+scoring = together(
+    truth_is(EDGES),
+    tolerance,
     option(
         SCORING,
         "--support",
@@ -69,7 +86,7 @@ def score(found: str, **given: Any) -> int:
     FOUND and TRUTH are two files, or two folders in which a.edges.png goes with a.png or a.mat.
     A pixel that is not zero is an edge.
     """
-    truth = Truth(given["truth"], given["invert"], skip=found)
+    truth = Truth(given["truth"], given["invert"], skip=found, kind=given["truth_is"])
     scorer = Scorer(truth, given["tolerance"], given["support"])
     task = ScoreMaps(found, scorer, given["invert"], given["min_f"], given["json"])
     batch, jobs = Batch(task, Reading(), Destination.parse(".")), find_maps(found, truth.place)

@@ -38,13 +38,18 @@ class Matches(NamedTuple):
         return 2 * self.precision * self.recall / both if both else 0.0
 
 
+def reach_in(shape: tuple[int, ...], tolerance: float | None) -> float:
+    """The tolerance in an image of this shape, in pixels."""
+    diagonal = float(np.hypot(shape[0], shape[1]))
+    return TOLERANCE * diagonal if tolerance is None else min(tolerance, diagonal)
+
+
 def match(found: Mask, truths: Sequence[Mask], tolerance: float | None = None) -> Matches:
     """Match a map against each person's, within ``tolerance`` pixels.
 
     Both sides are thinned first, so that any map matches itself in full.
     """
-    diagonal = float(np.hypot(*found.shape))
-    reach = TOLERANCE * diagonal if tolerance is None else min(tolerance, diagonal)
+    reach = reach_in(found.shape, tolerance)
     places = np.flatnonzero(skeleton(found))
     right = np.zeros(len(places), bool)
     recalled = true = 0

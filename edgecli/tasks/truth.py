@@ -5,7 +5,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from edgecli.arrays import Mask
+import numpy as np
+
+from edgecli.arrays import Array, Mask
 from edgecli.batch.inputs import Input, walk
 from edgecli.batch.output.destination import PAGE_NUMBER
 from edgecli.errors import Error
@@ -13,6 +15,7 @@ from edgecli.image.picture import Picture
 from edgecli.io.read import IMAGE_EXTENSIONS, Reading, boundaries, open_image
 from edgecli.io.read.recognise import special_format
 from edgecli.render.kinds import KINDS
+from edgecli.scoring import labels
 
 EDGES = ".edges"
 
@@ -28,6 +31,23 @@ def marked(picture: Picture, invert: bool) -> Mask:
         if black.mean() <= 0.5:
             return black
     return edges
+
+
+def numbered(picture: Picture, invert: bool) -> Array:
+    """Labels: a number for each value or colour, and 0 for black. ``invert`` makes white the 0."""
+    colour = picture.colour.astype(np.float64)
+    colour[~np.isfinite(colour)] = 0
+    if invert:
+        colour = colour.max() - colour
+    values = abs(colour) @ 65536.0 ** -np.arange(colour.shape[2])  # each channel is a digit
+    is_visible = picture.unless_hole(True if picture.alpha is None else picture.alpha > 0)
+    values = labels.without_fringes(values * is_visible)
+    numbers = np.searchsorted(np.union1d(values, [0]), values)
+    return numbers.astype(np.min_scalar_type(numbers.max()))
+
+
+class NoPartner(Error):
+    pass
 
 
 def maps_in(folder: str, skip: str | None, also: tuple[str, ...] = ()) -> dict[str, list[Input]]:
@@ -54,8 +74,11 @@ def is_another_kind(name: str, item: Input) -> bool:
 class Truth:
     """A folder of true maps, or one file that serves every name. It notes what was asked for."""
 
-    def __init__(self, place: str, invert: bool, skip: str | None = None) -> None:
-        self.place, self._invert = place, invert
+    def __init__(
+        self, place: str, invert: bool, skip: str | None = None, kind: str | None = labels.EDGES
+    ) -> None:
+        """``kind`` is what was drawn, or None if that is yet to be guessed."""
+        self.place, self._invert, self.kind = place, invert, kind
         self._is_folder = os.path.isdir(place)
         self._files = maps_in(place, skip, (boundaries.EXTENSION,)) if self._is_folder else {}
         self._unread_pages: dict[str, set[int]] = {}
@@ -74,7 +97,7 @@ class Truth:
         paths = self._called(name) or self._called(whole, name[len(whole) :]) or self._called(whole)
         self._claimed.update(paths)
         if not paths:
-            raise Error(f"no partner in {self.place}")
+            raise NoPartner(f"no partner in {self.place}")
         if len(paths) > 1:
             raise Error(f"its partner could be {' or '.join(paths)}; keep one")
         return paths[0], page
@@ -88,7 +111,11 @@ class Truth:
         return [path for path in paths if path.endswith(extension)] or paths
 
     def read(self, path: str, page: int | None) -> list[Mask]:
-        """Each person's map. A file of one page serves every page."""
+        """Each person's map of the edges that are wanted."""
+        return [labels.wanted_edges(each, str(self.kind)) for each in self.labels(path, page)]
+
+    def labels(self, path: str, page: int | None) -> list[Array]:
+        """What each person drew. A file of one page serves every page."""
         try:
             if path.lower().endswith(boundaries.EXTENSION):
                 return boundaries.read_boundaries(path)
@@ -100,16 +127,23 @@ class Truth:
                 elif page not in range(image.pages):
                     raise Error(f"it has no page {page + 1}")
                 self._unread_pages.setdefault(path, set(range(image.pages))).discard(page)
-                return [marked(image.picture(page), self._invert)]
+                return [self._drawn_in(image.picture(page))]
         except Error as error:
             raise Error(f"{path}: {error}") from None
 
-    def unused(self, other: str) -> Iterator[tuple[str, str]]:
+    def _drawn_in(self, picture: Picture) -> Array:
+        if self.kind == labels.EDGES:
+            return marked(picture, self._invert)
+        # As in ``marked``. But regions may well cover most of a picture.
+        is_spared = self.kind == labels.LINES and picture.nonzero()[:].mean() < 0.5
+        return numbered(picture, self._invert and not is_spared)
+
+    def unused(self, other: str, pages: bool = True) -> Iterator[tuple[str, str]]:
         """The files of which all or part was never asked for, each with words to say so."""
         for name, items in self._files.items():
             for item in items:
                 if item.path not in self._claimed and not is_another_kind(name, item):
                     yield item.path, item.problem or f"no partner in {other}"
-        for path, pages in sorted(self._unread_pages.items()):
-            if pages:
-                yield path, f"no partner in {other} for page {min(pages) + 1}"
+        for path, unread in sorted(self._unread_pages.items()):
+            if unread and pages:
+                yield path, f"no partner in {other} for page {min(unread) + 1}"

@@ -11,7 +11,7 @@ from edgecli.parameters import Integer, Number, OneOf, Parameter, spell
 
 PREFIX = "edgecli."  # so that no other program's key is taken for ours
 DEVIATION = 0.2  # about that of a photograph, which is what the shipped weights expect
-OPTIONS = "scale", "min_length", "channels", "gamma", "background"
+OPTIONS = "scale", "channels", "gamma", "background"
 
 _ALLOWED: dict[str, Parameter] = {
     "bands": Integer(None, 1, 4096, ""),

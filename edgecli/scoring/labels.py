@@ -1,0 +1,72 @@
+"""What people drew as truth: thin edges, strokes whose middles count, or regions to outline.
+
+Labels are an image of whole numbers or of booleans, in which 0 is unmarked.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from edgecli.arrays import Array, Mask
+from edgecli.edges.skeleton import skeleton
+
+EDGES, LINES, REGIONS = TRUTH_KINDS = "edges", "lines", "regions"
+
+THIN = 1.5  # the most pixels for each of its skeleton's, in a map of edges
+WIDEST_LINE = 0.03  # of the diagonal
+SHORTEST_LINE = 4  # in widths
+
+
+def wanted_edges(labels: Array, kind: str) -> Mask:
+    if kind == REGIONS:
+        return _exceeds_a_neighbour(labels)  # one side of each border: the inner, on a background
+    return skeleton(labels != 0) if kind == LINES else labels != 0
+
+
+def _exceeds_a_neighbour(labels: Array) -> Mask:
+    return np.logical_or.reduce([labels > beside for beside in _neighbours(labels)])
+
+
+def _neighbours(labels: Array) -> list[Array]:
+    around = np.pad(labels, 1, "edge")
+    return [around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]]
+
+
+def without_fringes(labels: Array) -> Array:
+    """A mask that was anti-aliased or saved as JPEG has many values, but only two fill an area."""
+    is_filled = np.logical_and.reduce([labels == beside for beside in _neighbours(labels)])
+    values, counts = np.unique(labels[labels != 0], return_counts=True)
+    if len(values) < 8:
+        return labels
+    filled = np.bincount(
+        np.searchsorted(values, labels[is_filled & (labels != 0)]), None, len(values)
+    )
+    is_soft = np.mean(filled > counts / 4) < 0.25
+    return labels > values[-1] / 2 if is_soft else labels
+
+
+def mean_width(maps: Sequence[Array]) -> float:
+    """Of strokes: their area over the length of their middles."""
+    length = sum(np.count_nonzero(skeleton(labels != 0)) for labels in maps)
+    return float(sum(map(np.count_nonzero, maps)) / max(length, 1))
+
+
+def mean_diameter(maps: Sequence[Array]) -> float:
+    """Of regions: that of the disc which has as much area for each pixel of its outline."""
+    length = sum(np.count_nonzero(_exceeds_a_neighbour(labels)) for labels in maps)
+    return float(4 * sum(map(np.count_nonzero, maps)) / max(length, 1))
+
+
+def guess_kind(maps: Sequence[Array]) -> str:
+    """Strokes are narrow, long and all of one value."""
+    from scipy import ndimage
+
+    width = mean_width(maps)
+    if width <= THIN:
+        return EDGES
+    pieces = sum(ndimage.label(labels, np.ones((3, 3)))[1] for labels in maps)
+    length = sum(map(np.count_nonzero, maps)) / width / pieces
+    is_narrow = width < max(WIDEST_LINE * max(math.hypot(*labels.shape) for labels in maps), 6)
+    is_numbered = any(len(np.unique(labels)) > 2 for labels in maps)
+    return LINES if is_narrow and length > SHORTEST_LINE * width and not is_numbered else REGIONS

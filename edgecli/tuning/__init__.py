@@ -1,0 +1,1 @@
+"""Searching for the settings that best find the edges of some labelled pictures."""
