@@ -2,13 +2,15 @@
 
 import json
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from edgecli.arrays import Size
 from edgecli.automatic.visibility import choose_background
 from edgecli.batch.outcome import Figures, Outcome, Verdict
 from edgecli.batch.task import Conclusion, Context, Product, Rendered, Task
@@ -16,14 +18,17 @@ from edgecli.detection.pipeline import find_edges
 from edgecli.detection.plan import PLANES, Plan
 from edgecli.detection.result import Result
 from edgecli.detection.settings import Settings
+from edgecli.detection.steady import MEMORY, Steady, choose_steady, sampled_pages
 from edgecli.errors import Error
 from edgecli.image.picture import Picture
+from edgecli.image.rows import Rows
 from edgecli.io.read import ImageFile, Page
 from edgecli.render import maps, sheet
 from edgecli.render.kinds import Style
 from edgecli.render.tables import score_table
 from edgecli.scoring.score import Score, figures
 from edgecli.system.memory import Footprint
+from edgecli.tasks.mask import MaskFile
 from edgecli.tasks.score import FOOTPRINT, Scored, Scorer
 
 SHEET = Product("compare", "png")
@@ -57,24 +62,50 @@ class Crop(NamedTuple):
         return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
 
 
+class Showing(NamedTuple):
+    crop: Crop | None
+    style: Style
+    as_json: bool  # of the ranking
+
+
 class Compare(Task):
     def __init__(
         self,
-        candidates: Sequence[Settings],
-        crop: Crop | None,
-        style: Style,
+        candidates: Mapping[Settings, str],
+        showing: Showing,
         scorer: Scorer | None,
-        as_json: bool,
+        mask: MaskFile | None,
+        is_steady: bool,
     ) -> None:
-        self._plans = [Plan.of(settings) for settings in candidates]
-        self._crop, self._style, self._scorer, self._as_json = crop, style, scorer, as_json
+        """Each of the ``candidates`` has its label."""
+        self._plans = [Plan.of(settings, masked=bool(mask)) for settings in candidates]
+        self._labels, self._scorer, self._mask = list(candidates.values()), scorer, mask
+        self._crop, self._style, self._as_json = crop, style, _ = showing
+        self._is_steady = is_steady
+        self._steady: dict[tuple[Size, Settings], Steady] = {}  # for one file
         self.op = "+".join(dict.fromkeys(settings.op.name for settings in candidates))
         self.recipe = [settings.recipe for settings in candidates], crop, style.as_table()
         most = max(plan.footprint.whole for plan in self._plans) + 2 * PLANES
+        most += len(candidates) * (1 + MEMORY * is_steady)
         self.footprint = Footprint(0).beside(
             most + FOOTPRINT * bool(scorer), "compare", "use --resize"
         )
         self.concludes = bool(scorer)
+
+    def for_file(self, first: Page) -> "Compare":
+        if not self._is_steady:
+            return self
+        image, workspace, task = first.file, first.workspace, copy(self)
+        size = first.metadata.grid.size
+        pages = sampled_pages([n for n in image.numbers if image.metadata(n).grid.size == size])
+        mask = self._mask and self._mask.load(size, workspace)
+
+        def steady(plan: Plan) -> Steady:
+            sample = [image.picture(number, workspace, **plan.decoding) for number in pages]
+            return choose_steady(sample, plan, mask, workspace)
+
+        task._steady = {(size, plan.settings): steady(plan) for plan in self._plans}
+        return task
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:
         return [SHEET]
@@ -95,16 +126,16 @@ class Compare(Task):
         remark = f"{width} x {height}{where}, shown at {zoom.up}:{zoom.down}"
         panels = [sheet.Panel(shown, "input", remark)]
         edge_maps = []
-        for plan in self._plans:
-            result, seconds = _timed(plan, page, decode)
+        mask = self._mask and self._mask.load(picture.size, page.workspace)
+        for plan, label in zip(self._plans, self._labels, strict=True):
+            steady = self._steady.get((picture.size, plan.settings))
+            result, seconds = _timed(plan, page, decode, mask, steady)
             edge_maps.append(result.edges[:])
             lines = zoom.edges(result.edges[crop.slices])
             remark = f"low {result.low:.3g}, high {result.high:.3g}, {1000 * seconds:.1f} ms"
             if result.scale != 1:
                 remark = f"scale {result.scale:g}, {remark}"
-            panels.append(
-                sheet.Panel(~lines if self._style.invert else lines, str(plan.settings.op), remark)
-            )
+            panels.append(sheet.Panel(~lines if self._style.invert else lines, label, remark))
         rows = [self._scorer.judge(context.name, edge_maps)] if self._scorer else []
         return Rendered(Figures(width, height), [(SHEET, sheet.draw(panels))], rows)
 
@@ -114,8 +145,7 @@ class Compare(Task):
         columns = zip(
             *(files[name].scores for name in sorted(files) if files[name].scores), strict=True
         )
-        labels = [str(plan.settings.op) for plan in self._plans]
-        rows = list(zip(labels, map(Score.total, columns), strict=False))
+        rows = list(zip(self._labels, map(Score.total, columns), strict=False))
         rows.sort(key=lambda row: (-row[1].matches.f, -row[1].placement.fom))
         lines = list(score_table("op", rows)) if rows else []
         if self._as_json:
@@ -124,9 +154,14 @@ class Compare(Task):
         return Conclusion(lines=lines, verdicts=verdicts)
 
 
-def _timed(plan: Plan, page: Page, decode: Callable[..., Picture]) -> tuple[Result, float]:
+def _timed(
+    plan: Plan, page: Page, decode: Callable[..., Picture], mask: Rows | None, steady: Steady | None
+) -> tuple[Result, float]:
     picture = decode() if page.file.is_as_shown(**plan.decoding) else decode(**plan.decoding)
+    if steady:
+        picture, plan = steady.ranged(picture), steady.plan
     with suppress(Error):  # a first run imports modules, which should not count against it
         find_edges(picture.rows(np.s_[:8, :16])._replace(extent=None), plan)
     started = time.perf_counter()
-    return find_edges(picture, plan, None, page.workspace), time.perf_counter() - started
+    result = find_edges(picture, plan, mask, page.workspace, steady and steady.thresholds)
+    return result, time.perf_counter() - started

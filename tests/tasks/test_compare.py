@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -107,6 +108,9 @@ def test_an_input_without_truth_gets_its_sheet_but_fails(cli):
         ("--crop 1,2,3", "--crop must be X,Y,W,H"),
         ("--crop 0,0,0,5", "--crop must be X,Y,W,H"),
         ("--crop -1,0,5,5", "--crop must be X,Y,W,H"),
+        ("--op sobel --sigma 2", "needs an operator that has sigma"),
+        ("--high 0.1,,0.2", "with commas between"),
+        ("--mask t.png -o t.png", "would replace"),
         ("-o s.tif", "written as png"),
         ("--truth gone", "does not exist"),
         ("--truth t.png -o -", "do not go together"),
@@ -119,3 +123,43 @@ def test_wrong_usage_writes_nothing(cli, words, message):
     before = files_in(".")
     ran = cli(f"compare a.png {words}")
     assert (ran.code, message in ran.err, files_in(".")) == (2, True, before)
+
+
+def assert_labels_can_be_pasted(cli, panels, shared):
+    for panel in panels:
+        assert cli(f"detect a.png -o e.png {shared} --op {panel.label}").code == 0
+        assert np.array_equal(panel.samples[::3, ::3], load_png("e.png")), panel.label
+
+
+def test_listed_and_repeated_values_give_a_panel_for_each_combination(cli, drawn):
+    save_png("a.png", photograph())
+    save_png("m.png", np.uint8(np.indices((90, 120))[1] < 70))
+    lists = "--sigma 1,2 --high 0.1 --high p95 --scale 1,0.5"
+    assert cli(f"compare a.png --op canny --op facet --size 5 --mask m.png {lists}").err[0] == "1"
+    assert len({panel.label for panel in drawn[1:]}) == 8 + 4
+    assert drawn[-1].label == "facet:size=5 --scale 0.5 --high p95"
+    assert_labels_can_be_pasted(cli, drawn[1:], "--mask m.png")
+
+
+def test_best_is_a_handful_that_differ(cli, drawn):
+    pytest.importorskip("onnxruntime", reason="needs the learned extra")
+    save_png("a.png", photograph())
+    cli("compare a.png --op best")
+    names = [panel.label.partition(":")[0] for panel in drawn[1:]]
+    assert names == ["canny", "canny", "fine", "learned", "contour", "line"]
+    assert drawn[2].label.endswith(" --adaptive")
+    assert_labels_can_be_pasted(cli, drawn[1:], "")
+
+
+def test_it_takes_every_option_of_detect_that_changes_edges(cli, drawn):
+    def flags(command):
+        page = cli(f"{command} --help").out.partition("\nOutput:")[0]
+        return set(re.findall(r"(?m)^  (--[\w-]+)", page))
+
+    assert {"--sigma", "--mask", "--steady"} < flags("detect") <= flags("compare")
+    frames = np.uint8([photograph(), photograph(), photograph() // 4])
+    tifffile.imwrite("a.tif", frames, photometric="minisblack")
+    cli("compare a.tif --op canny --steady")
+    cli("detect a.tif --steady")
+    assert np.array_equal(drawn[1].samples[::3, ::3], load_png("edges/a.p0003.edges.png"))
+    assert (drawn[1].samples[::3, ::3] != 255 * edgecli.detect(frames[2]).edges).any()
