@@ -121,9 +121,8 @@ def _from_edge(
     sought = (y + 1) * (size[1] + 2) + x + 1
     at = places.searchsorted(sought).clip(max=len(places) - 1)
     nx, ny = (along[at] * (places[at] == sought) for along in (points.nx, points.ny))
-    return (x - points.x[at]) * nx + (y - points.y[at]) * ny, outward[:, 0] * nx + outward[
-        :, 1
-    ] * ny
+    distance = (x - points.x[at]) * nx + (y - points.y[at]) * ny
+    return distance, outward[:, 0] * nx + outward[:, 1] * ny
 
 
 def filled(rings: Rings, size: Size) -> Array:

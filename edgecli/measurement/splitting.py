@@ -7,7 +7,8 @@ import numpy as np
 
 from edgecli.arrays import Array, Mask, Plane
 from edgecli.filters import windows
-from edgecli.measurement.regions import WALL, borders, components, joined, run_starts, watershed
+from edgecli.measurement.regions import WALL, borders, components, joined, watershed
+from edgecli.measurement.runs import Runs
 
 LEAST_PLATEAU = 9  # pixels
 CLEAR = 8  # the strength of an edge between plateaus, over that within them
@@ -63,7 +64,7 @@ def at_edges(objects: Array, strength: Plane, is_flat: Mask, height: Array) -> A
     is_limb = length <= 2 * EDGE_WIDTH
     is_limb[pair[is_flat.take(before) & is_flat.take(after)]] = True
     faint = first[is_faint | (is_limb & ~_packed(one[first], other[first], len(sizes)))]
-    parts = joined(len(sizes), one[faint], other[faint]).take(parts)
+    parts = joined(len(sizes), one[faint], other[faint])[parts]
     return _with_parts(objects, _without_markings(parts))
 
 
@@ -85,7 +86,7 @@ def _without_markings(parts: Array) -> Array:
     touching = np.unique([np.append(one, other), np.append(other, one)], axis=1)
     part, beside = touching[:, np.bincount(touching[0])[touching[0]] == 1]
     is_marking = (part > 0) & (beside > 0) & (areas[beside] < TRAY * parts.size)
-    return joined(len(areas), part[is_marking], beside[is_marking]).take(parts)
+    return joined(len(areas), part[is_marking], beside[is_marking])[parts]
 
 
 def _contacts(labels: Array) -> tuple[Array, Array, Array, Array]:
@@ -109,7 +110,8 @@ def at_necks(objects: Array) -> Array:
 
 
 def _suspects(objects: Array) -> Iterator[Suspect]:
-    numbers = np.flatnonzero(_ellipticity(objects, int(objects.max())) < ELLIPTICAL) + 1
+    runs = Runs.of(objects)
+    numbers = np.flatnonzero((runs.ellipticity() < ELLIPTICAL) & runs.is_concave())
     if len(numbers):
         from scipy import ndimage
 
@@ -117,7 +119,14 @@ def _suspects(objects: Array) -> Iterator[Suspect]:
         for number in numbers:
             box = boxes[number - 1]
             own = objects[box] == number
-            yield box, own, ndimage.label(~np.pad(own, 1))[0][1:-1, 1:-1] != 1
+            yield box, own, ndimage.label(~_framed(own))[0][1:-1, 1:-1] != 1
+
+
+def _framed(inside: Mask) -> Mask:
+    """As np.pad, which takes longer than the work on a small object does."""
+    framed = np.zeros((len(inside) + 2, inside.shape[1] + 2), bool)
+    framed[1:-1, 1:-1] = inside
+    return framed
 
 
 def _at_necks(objects: Array, suspects: list[Suspect], neck: Neck) -> Array:
@@ -127,7 +136,7 @@ def _at_necks(objects: Array, suspects: list[Suspect], neck: Neck) -> Array:
     distance, height = np.zeros(objects.shape, np.float32), np.zeros(objects.shape, np.uint8)
     is_peak = np.zeros(objects.shape, bool)
     for box, inside, solid in suspects:
-        own = ndimage.distance_transform_edt(np.pad(solid, 1))[1:-1, 1:-1].astype(np.float32)
+        own = ndimage.distance_transform_edt(_framed(solid))[1:-1, 1:-1].astype(np.float32)
         distance[box][inside] = own[inside]
         height[box][inside] = 255 - own[inside] * min(255 / own.max(), 8)
         is_peak[box] |= inside & (own == windows.maximum(own, 5))
@@ -138,29 +147,15 @@ def _at_necks(objects: Array, suspects: list[Suspect], neck: Neck) -> Array:
     markers = np.where(distance > 0, components(is_peak), WALL)
     markers.put(gap, WALL)
     basins = watershed(markers, height).clip(0)
-    parts = _merged(basins, distance, neck).take(basins)
+    parts = _merged(basins, distance, neck)[basins]
     # What falls into odd shapes, as a letter or a bracket would, is one thing.
     _, _, one, other = _contacts(parts)
-    is_odd = np.append(False, _ellipticity(parts, int(parts.max())) < neck.ellipticity)
+    is_odd = Runs.of(parts).ellipticity() < neck.ellipticity
     whole = is_odd[one] | is_odd[other]
-    parts = joined(len(is_odd), one[whole], other[whole]).take(parts)
-    parts = np.where(distance > 0, parts, WALL)
-    return _with_parts(objects, watershed(parts, height) if len(gap) else parts)
-
-
-def _ellipticity(objects: Array, count: int) -> Array:
-    """Each object's area over that of the ellipse with its moments: 1 for an ellipse, else less."""
-    starts = np.flatnonzero(run_starts(objects))
-    owner, length = objects.take(starts), np.diff(starts, append=objects.size)
-    y, x = np.divmod(starts, objects.shape[1])
-    area = np.bincount(owner, length, count + 1).clip(1)
-
-    def mean(of_runs: Array) -> Array:
-        return np.bincount(owner, of_runs * length, count + 1) / area
-
-    y, x = (along - mean(along)[owner] for along in (y, x + (length - 1) / 2))
-    xx, xy, yy = mean(x * x + (length * length - 1) / 12), mean(x * y), mean(y * y)
-    return (area / (4 * np.pi * np.sqrt((xx * yy - xy * xy).clip(1e-9))))[1:]
+    parts = joined(len(is_odd), one[whole], other[whole])[parts]
+    if len(gap):
+        parts = watershed(np.where(distance > 0, parts, WALL), height)
+    return _with_parts(objects, parts)
 
 
 def _merged(basins: Array, distance: Plane, neck: Neck) -> Array:
