@@ -61,11 +61,8 @@ def measure(**given: Any) -> int:
         raise Error("a spec names its own shapes; leave out --find")
     plan = plan_of(options.parse(Settings, given, parameters=options.shorthands(given)), given)
     wanted = options.parse(Search, given).find if given["spec"] is None else _spec(given["spec"])
-    mask = (
-        None
-        if given["mask"] is None
-        else MaskFile.open(given["mask"], options.parse(Reading, given))
-    )
+    reading = options.parse(Reading, given)
+    mask = None if given["mask"] is None else MaskFile.open(given["mask"], reading)
     emitted = [name.strip().lower() for name in (given["emit"] or "").split(",") if name.strip()]
     for name in emitted:
         if name not in PRODUCTS:
@@ -99,9 +96,6 @@ def _destination(given: options.Given) -> Destination:
         if given[flag]:
             raise Error(f"-o - and --{flag} do not go together; give -o a file or a folder")
     # Shards may share a folder.
-    name = (
-        "measurements.{}-of-{}.csv".format(*given["shard"])
-        if given["shard"]
-        else "measurements.csv"
-    )
+    part = ".{}-of-{}".format(*given["shard"]) if given["shard"] else ""
+    name = f"measurements{part}.csv"
     return Destination.for_table(given["output"], given["name"], FOLDER, name)

@@ -44,10 +44,8 @@ class Chained(NamedTuple):
 
 def turning(points: Array, chained: Chained, arm: int = ARM) -> Array:
     """The angle at each point between the chords behind it and ahead; clockwise is positive."""
-    (ax, ay), (bx, by) = (
-        (points - points[chained.shifted(-arm)]).T,
-        (points[chained.shifted(arm)] - points).T,
-    )
+    ax, ay = (points - points[chained.shifted(-arm)]).T
+    bx, by = (points[chained.shifted(arm)] - points).T
     return np.arctan2(ax * by - ay * bx, ax * bx + ay * by)
 
 

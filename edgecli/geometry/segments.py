@@ -67,10 +67,12 @@ def straight_parts(points: Array, chained: Chained, tolerance: float, flaw: floa
     is_on = abs(off) < whole.spread(3 * deviation(off, whole))
     head, tail = whole.min(np.where(is_on, place, len(place))), whole.max(np.where(is_on, place, 0))
     is_long = tail - head + 1 >= LEAST_POINTS + ROUNDED
-    is_inner = (place >= whole.spread(head + ROUNDED // 2)) & (
-        place <= whole.spread(tail - ROUNDED // 2)
-    )
-    inner = own[is_inner & whole.spread(is_long)]
+
+    def between_ends(margin: int) -> Array:
+        first, last = whole.spread(head + margin), whole.spread(tail - margin)
+        return (place >= first) & (place <= last) & whole.spread(is_long)
+
+    inner = own[between_ends(ROUNDED // 2)]
     groups = Groups.of_sizes((tail - head + 1 - ROUNDED)[is_long])
     lines = fit(LINE, inner, groups)
     off, _, _, along, _ = residuals(LINE, inner, groups, lines)
@@ -83,9 +85,7 @@ def straight_parts(points: Array, chained: Chained, tolerance: float, flaw: floa
 
     rms = np.sqrt(groups.sum(is_on * off**2) / groups.sum(1 * is_on))
     is_straight &= ~_go_on_as_arcs(points, chained, runs[is_long], rms)
-    rows = rows[
-        (place >= whole.spread(head)) & (place <= whole.spread(tail)) & whole.spread(is_long)
-    ]
+    rows = rows[between_ends(0)]
     parts, kept = Groups.of_sizes(groups.sizes + ROUNDED).only(is_straight)
     figures = (values[is_straight] for values in (lines, groups.span(off), rms))
     return Straight(parts, rows[kept], *figures)
@@ -183,14 +183,10 @@ def _meet_in_corners(starts: Array, ends: Array) -> None:
     if not len(starts):
         return
     other = KDTree(starts).query(ends)[1]
-    (ax, ay), (bx, by), (dx, dy) = (
-        (ends - starts).T,
-        (ends - starts)[other].T,
-        (starts[other] - starts).T,
-    )
+    ways = ends - starts
+    (ax, ay), (bx, by), (dx, dy) = ways.T, ways[other].T, (starts[other] - starts).T
     with np.errstate(all="ignore"):
-        corner = starts + ((dx * by - dy * bx) / (ax * by - ay * bx))[:, None] * (ends - starts)
-        meets = (
-            np.maximum(np.hypot(*(corner - ends).T), np.hypot(*(corner - starts[other]).T)) < REACH
-        )
+        corner = starts + ((dx * by - dy * bx) / (ax * by - ay * bx))[:, None] * ways
+        carried = np.hypot(*(corner - ends).T), np.hypot(*(corner - starts[other]).T)
+        meets = np.maximum(*carried) < REACH
     ends[meets], starts[other[meets]] = corner[meets], corner[meets]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgecli.arrays import Array
+from edgecli.arrays import Array, Size
 from edgecli.contours.subpixel import locate
 from edgecli.measurement import outlines, splitting
 from edgecli.measurement.outlines import Rings
@@ -19,8 +19,7 @@ def find_objects(page: PageEdges, min_length: float) -> Rings:
     field, edges, (low, high) = page.field, page.edges.pixels[:], page.low_and_high
     height = relief(field.strength, float(field.strength.max()))
     if field.inside is None:
-        inside = foreground(page.planes, field.strength, edges, low, page.valid, height)
-        objects = _without_specks(components(inside), field.strength, high)
+        objects = _without_specks(components(foreground(page, height)), field.strength, high)
         objects = splitting.at_edges(objects, field.strength, field.strength <= low, height)
     else:
         objects = _as_predicted(page, height)
@@ -32,21 +31,23 @@ def find_objects(page: PageEdges, min_length: float) -> Rings:
         x=points.x + tracing.uphill * points.nx, y=points.y + tracing.uphill * points.ny
     )
     outlines.with_centres_sorted(objects, points)
-    rings = outlines.along_edges(outlines.trace(components(objects)), points, edges.shape)
-    areas, scale = rings.areas(), page.response.view.scale
-    steps = np.hypot(*(rings.points - rings.points[rings.groups.following]).T)
-    # What is cut off more than it is seen, and only just in view, is a rim of the surroundings.
-    is_cut = ((rings.points == -0.5) | (rings.points == np.subtract(edges.shape[::-1], 0.5))).any(
-        axis=1
-    )
-    cut = rings.groups.sum(steps * is_cut)
-    is_rim = (2 * cut > rings.groups.sum(steps)) & (areas < RIM * cut)
-    is_large = (
-        ~is_rim & (abs(areas) >= LEAST_AREA) & (rings.groups.sum(steps) >= min_length * scale)
-    )
-    rings = rings.only(is_large & np.isin(rings.label, rings.label[is_large & (areas > 0)]))
+    objects = components(objects)
+    rings = outlines.along_edges(outlines.trace(objects), points, edges.shape)
+    rings = _large_enough(rings, edges.shape, min_length * page.response.view.scale)
     numbers = np.unique(rings.label, return_inverse=True)[1] + 1
     return Rings(page.on_page(rings.points + tracing.offset), rings.groups, numbers)
+
+
+def _large_enough(rings: Rings, size: Size, least_length: float) -> Rings:
+    """An object's holes go with it."""
+    points, groups, label = rings
+    areas, steps = rings.areas(), np.hypot(*(points - points[groups.following]).T)
+    is_cut = ((points == -0.5) | (points == np.subtract(size[::-1], 0.5))).any(axis=1)
+    length, cut = groups.sum(steps), groups.sum(steps * is_cut)
+    # What is cut off more than it is seen, and only just in view, is a rim of the surroundings.
+    is_rim = (2 * cut > length) & (areas < RIM * cut)
+    is_large = ~is_rim & (abs(areas) >= LEAST_AREA) & (length >= least_length)
+    return rings.only(is_large & np.isin(label, label[is_large & (areas > 0)]))
 
 
 def _as_predicted(page: PageEdges, height: Array) -> Array:

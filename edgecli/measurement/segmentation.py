@@ -15,6 +15,7 @@ from edgecli.filters.correlate import Filter
 from edgecli.filters.resample import interpolated
 from edgecli.image.strips import cut
 from edgecli.kernels.taps import gaussian_pair
+from edgecli.measurement.page import PageEdges
 from edgecli.measurement.regions import WALL, components, watershed
 
 CELL = 8  # pixels to a side, that share one value of a surface
@@ -23,19 +24,19 @@ SAMPLES = 2**18  # that the background is fitted to
 MOST_CONTRAST = 0.6  # of an edge's strength: all that is asked of the pixels near it
 BORDER = 0.05  # of the flat pixels: what runs round the frame with fewer is a scan's border
 SPECK = 20  # pixels
+OBJECT = 2
 
 _BLUR = Filter(*[gaussian_pair(1.0, extent=3)[0]] * 2)
 
 
-def foreground(
-    channels: Stack,
-    strength: Plane,
-    edges: Mask,
-    low: Plane | float,
-    valid: Mask | None,
-    height: Array,
-) -> Mask:
-    """``edges`` are the linked ones, and ``low`` the threshold below which a pixel is flat."""
+def foreground(page: PageEdges, height: Array) -> Mask:
+    return watershed(_markers(page, height), height) == OBJECT
+
+
+def _markers(page: PageEdges, height: Array) -> Array:
+    """0 where the watershed is to decide, 1 for the background, and OBJECT."""
+    strength, edges, valid = page.field.strength, page.edges.pixels[:], page.valid
+    low, _ = page.low_and_high
     size, places, is_flat = (len(edges), edges.shape[1]), np.flatnonzero(edges), strength <= low
     if valid is not None:
         is_flat &= valid
@@ -43,8 +44,8 @@ def foreground(
     y, x = np.nonzero(is_flat[::step, ::step])
     samples = step * (y * size[1] + x)
     if not len(places) or not len(samples):
-        return np.zeros(size, bool)
-    planes = [_BLUR(plane) for plane in channels]
+        return np.ones(size, np.int8)
+    planes = [_BLUR(plane) for plane in page.planes]
     zones, heights = components(is_flat), strength.take(places)
     zone = zones.take(samples)
 
@@ -56,9 +57,8 @@ def foreground(
     behind = samples[zone == surround]
     if not len(behind):
         grey = np.mean(planes, axis=0)
-        behind = _between_objects(
-            grey - _in(along_edges(grey.take(places)), slice(0, size[0]), size), frame, valid
-        )
+        at_edges = _in(along_edges(grey.take(places)), slice(0, size[0]), size)
+        behind = _between_objects(grey - at_edges, frame, valid)
     for _ in range(2):  # the second time without the objects that leak, and with walled-off parts
         backgrounds = [_background(plane, behind) for plane in planes]
         noise = 3 * float(np.median(_contrast(planes, backgrounds, behind)))
@@ -80,7 +80,7 @@ def foreground(
         markers[rows] = (is_calm | is_flat[rows]) * (stands_out.view(np.int8) + np.int8(1))
     if valid is not None:
         markers[~valid] = WALL
-    return watershed(markers, height) == 2
+    return markers
 
 
 def relief(strength: Plane, most: float) -> Array:

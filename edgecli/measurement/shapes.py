@@ -1,6 +1,5 @@
 """From a picture to a table of its shapes, and their outlines."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -32,9 +31,7 @@ from edgecli.operators import Input
 class Shapes(NamedTuple):
     kind: str  # a key of COLUMNS
     table: Table  # in the grid's units, with ``id`` first
-    rings: (
-        Rings  # in the page's pixels; a ring's label is its row, from 1. A segment's has two points
-    )
+    rings: Rings  # in the page's pixels, labelled with their rows from 1. A segment has two points
 
 
 class Scene:
@@ -45,9 +42,7 @@ class Scene:
     ) -> None:
         self._picture, self._grid, self._settings = picture, grid, plan.settings
         self._valid = valid_pixels(picture, mask)
-        self._find_edges: Callable[[], PageEdges] = partial(
-            edges_of, picture, self._valid, plan, workspace
-        )
+        self._find_edges = partial(edges_of, picture, self._valid, plan, workspace)
         self.edges: PageEdges | None = None
         # Shapes are fitted on square pixels of this size, since tolerances are in pixels.
         self._unit = min(grid.pixel[:2])
@@ -77,10 +72,9 @@ class Scene:
         places = np.flatnonzero(labels != 0)
         beyond = at_frame(self._picture.size, None if self._valid is None else self._valid[:])
         owner = labels.take(places) - 1
+        sums = np.bincount(owner, self._stored(places), len(ids))
         with np.errstate(invalid="ignore"):
-            mean = np.bincount(owner, self._stored(places), len(ids)) / np.bincount(
-                owner, minlength=len(ids)
-            )
+            mean = sums / np.bincount(owner, minlength=len(ids))
         at_border = np.isin(np.arange(len(ids)) + 1, labels[beyond])
         return self._shapes("objects", table | {"mean": mean, "at_border": at_border}, rings, ids)
 
@@ -104,9 +98,8 @@ class Scene:
         if not len(places):
             return np.empty(0)
         samples = picture.samples[:].reshape(-1, picture.samples.shape[2]).take(places, axis=0)
-        values = picture._replace(samples=samples[None], curve=None).planes(
-            self._settings.channels, 0, np.float64
-        )
+        row = picture._replace(samples=samples[None], curve=None)
+        values = row.planes(self._settings.channels, 0, np.float64)
         return picture.black + values.mean(axis=0)[0] * ((picture.white - picture.black) or 1)
 
     def _edgels(self) -> tuple[Edgels, float]:
@@ -121,10 +114,8 @@ class Scene:
             joins=page.edges.joins,
             gap=settings.close * page.response.view.scale,
         )
-        unit, chained = (
-            self._unit / page.response.view.scale,
-            Chained(Groups(contours.bounds), contours.closed),
-        )
+        unit = self._unit / page.response.view.scale
+        chained = Chained(Groups(contours.bounds), contours.closed)
         # --min-length counts connected pixels, and thus lets the short contours among them through.
         is_kept = chained.groups.sizes >= settings.min_length * page.response.view.scale
         # As for objects, a contour must be an edge on average, and not only at its strongest.
@@ -146,53 +137,42 @@ class Scene:
         parameters, form, rms, coverage = find_conics(model, edgels)
         centres, axes = parameters[:, :2] * unit, parameters[:, 2:4] * unit
         major, minor = axes.max(axis=1), axes.min(axis=1)
-        angle = (
-            parameters[:, 4] + np.pi / 2 * axes.argmax(axis=1) if model is ELLIPSE else 0 * major
-        )
+        angle = np.zeros(len(major))
+        if model is ELLIPSE:
+            angle = parameters[:, 4] + np.pi / 2 * axes.argmax(axis=1)
         table = {"x": centres[:, 0], "y": centres[:, 1], "diameter": 2 * major, "major": 2 * major}
         table |= {"minor": 2 * minor, "angle": np.degrees(angle), "form": form * unit}
         table |= {"rms": rms * unit, "coverage": coverage}
         order = np.lexsort((centres[:, 0], np.rint((centres[:, 1] - major) / unit)))
 
         # Enough vertices for a hundredth of a pixel.
-        groups = Groups.of_sizes(
-            4 * np.ceil(6 * np.sqrt(major[order] / self._unit)).astype(np.intp)
-        )
-        turn = (
-            2
-            * np.pi
-            * (np.arange(groups.bounds[-1]) - groups.spread(groups.first))
-            / groups.spread(groups.sizes)
-        )
-        row = order[groups.owner]
-        outline = (major[row] * np.cos(turn) + 1j * minor[row] * np.sin(turn)) * np.exp(
-            1j * angle[row]
-        )
+        vertices = 4 * np.ceil(6 * np.sqrt(major[order] / self._unit)).astype(np.intp)
+        groups = Groups.of_sizes(vertices)
+        place = np.arange(groups.bounds[-1]) - groups.spread(groups.first)
+        turn, row = 2 * np.pi * place / groups.spread(vertices), order[groups.owner]
+        outline = major[row] * np.cos(turn) + 1j * minor[row] * np.sin(turn)
+        outline *= np.exp(1j * angle[row])
         points = centres[row] + np.column_stack([outline.real, outline.imag])
         return self._ordered(kind, table, order, points, groups)
 
     def _segments(self) -> Shapes:
         edgels, unit = self._edgels()
-        starts, ends, form, rms = (
-            values * unit for values in find_segments(edgels.points, edgels.chained)
-        )
+        segments = find_segments(edgels.points, edgels.chained)
+        starts, ends, form, rms = (values * unit for values in segments)
         (x0, y0), (x1, y1) = starts.T, ends.T
         table = {"x0": x0, "y0": y0, "x1": x1, "y1": y1, "length": np.hypot(x1 - x0, y1 - y0)}
         table |= {"angle": np.degrees(np.arctan2(y1 - y0, x1 - x0)), "form": form, "rms": rms}
         order = np.lexsort((x0 + x1, np.rint((y0 + y1) / unit)))
         points = np.stack([starts[order], ends[order]], axis=1).reshape(-1, 2)
-        return self._ordered(
-            "segments", table, order, points, Groups(np.arange(0, len(points) + 1, 2))
-        )
+        return self._ordered("segments", table, order, points, Groups.of_sizes([2] * len(order)))
 
     def _ordered(
         self, kind: str, table: Table, order: Array, points: Array, groups: Groups
     ) -> Shapes:
         ids = np.arange(len(order)) + 1
         rings = Rings(self._grid.pixels(points), groups, ids)
-        return self._shapes(
-            kind, {name: values[order] for name, values in table.items()}, rings, ids
-        )
+        table = {name: values[order] for name, values in table.items()}
+        return self._shapes(kind, table, rings, ids)
 
     def _shapes(self, kind: str, table: Table, rings: Rings, ids: Array) -> Shapes:
         if "angle" in table:  # of an axis, which has no sense: above −90, and up to 90

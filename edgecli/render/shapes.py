@@ -73,15 +73,8 @@ def overlay(
     font = ImageFont.load_default(round(np.clip(room, max(7 * zoom, 10), 16 * zoom)))
 
     def write(place: Array, text: str, colour: tuple[int, ...], anchor: str) -> None:
-        pen.text(
-            place.tolist(),
-            text,
-            colour,
-            font,
-            anchor,
-            stroke_width=round(zoom),
-            stroke_fill="black",
-        )
+        xy, rim = place.tolist(), round(zoom)
+        pen.text(xy, text, colour, font, anchor, stroke_width=rim, stroke_fill="black")
 
     in_order = sorted(shapes, key=lambda shape: shape.fails)
     for shape in in_order:
@@ -112,13 +105,10 @@ def labels(shapes: Sequence[Outline], size: Size) -> Array:
             x, y = np.rint(np.linspace(points[0], points[1], steps)).clip(0, last).astype(int).T
             image[y, x] = shape.values["id"]
             continue
-        (left, top), (right, bottom) = (
-            np.rint([points.min(axis=0), points.max(axis=0)]).clip(0, last).astype(int)
-        )
-        box, groups = (
-            image[top : bottom + 1, left : right + 1],
-            Groups.of_sizes(list(map(len, shape.rings))),
-        )
+        corners = np.rint([points.min(axis=0), points.max(axis=0)]).clip(0, last).astype(int)
+        (left, top), (right, bottom) = corners
+        box = image[top : bottom + 1, left : right + 1]
+        groups = Groups.of_sizes(list(map(len, shape.rings)))
         rings = Rings(points - (left, top), groups, np.ones(len(groups), int))
         box[filled(rings, (len(box), box.shape[1])) > 0] = shape.values["id"]
     return image
@@ -153,19 +143,11 @@ def geojson(shapes: Sequence[Outline], grid: Grid) -> bytes:
 def lines(shapes: Sequence[Outline], edges: PageEdges | None) -> Lines:
     """With no ``edges`` they are those of labels, whose corners are sharp already."""
     rings = [ring for shape in shapes for ring in shape.rings]
-    groups, points = (
-        Groups.of_sizes(list(map(len, rings))),
-        np.concatenate([np.empty((0, 2)), *rings]),
-    )
-    if edges is None:
-        return Lines(points, groups.bounds, groups.sizes > 2, 1, 0)
-    return Lines(
-        points,
-        groups.bounds,
-        groups.sizes > 2,
-        edges.response.view.scale,
-        blur(edges.edges.pixels[:], edges.field),
-    )
+    groups = Groups.of_sizes(list(map(len, rings)))
+    points, scale, softness = np.concatenate([np.empty((0, 2)), *rings]), 1.0, 0.0
+    if edges is not None:
+        scale, softness = edges.response.view.scale, blur(edges.edges.pixels[:], edges.field)
+    return Lines(points, groups.bounds, groups.sizes > 2, scale, softness)
 
 
 def roi(shapes: Sequence[Outline]) -> bytes:

@@ -119,9 +119,9 @@ class Measure(Task):
 
         gammas = sorted({outcome.facts["gamma"] for outcome in outcomes if outcome.facts})
         noun = self._wanted.removesuffix("s") if isinstance(self._wanted, str) else "limit"
-        remark = plural(len(lines), noun) + (
-            f", with gamma {' and '.join(gammas)}" if gammas else ""
-        )
+        remark = plural(len(lines), noun)
+        if gammas:
+            remark += f", with gamma {' and '.join(gammas)}"
         return Conclusion([(TABLE, text.encode(errors="surrogateescape"))], remarks=[remark])
 
 

@@ -63,6 +63,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(cli, dask):
         assert (remote["input"], remote["error"]) == (expected["input"], expected["error"])
     assert cli("detect in --mask mask.png --resume -q --json").out.count("skipped") == 59
 
+    # The worker that is left measures, too.
+    measuring = "measure in/1.png in/7.png in/2.png --mask mask.png --emit labels,geojson"
+    assert cli(f"{measuring} -o here").code == cli(f"{measuring} --scheduler {address}").code == 1
+    assert files_in("measured") == files_in("here")
+    assert files_in("here")["measurements.csv"].count(b"in/2.png") > 1
+
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(cli):
     pytest.importorskip("distributed")
