@@ -37,6 +37,8 @@ class GatherSamples(Task):
         picture = page.picture()
         labels = self._truth.labels(path, number)
         _check_size(picture, labels[0], path)
+        if len(page.file.numbers) > 1 and self._truth.serves_every_page(path):
+            page.file.warn(f"{path} is taken as the truth of every page; see --pages")
         labelled = self._labelled(picture, context.name)
         if not any((each if labelled is None else each[labelled]).any() for each in labels):
             where = "" if number is None else f" for page {number + 1}"

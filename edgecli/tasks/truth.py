@@ -83,6 +83,7 @@ class Truth:
         self._files = maps_in(place, skip, (boundaries.EXTENSION,)) if self._is_folder else {}
         self._unread_pages: dict[str, set[int]] = {}
         self._claimed: set[str] = set()
+        self._one_paged: set[str] = set()
 
     @property
     def paths(self) -> list[str]:
@@ -122,6 +123,7 @@ class Truth:
             with open_image(path, Reading()) as image:
                 if image.pages == 1:
                     page = 0
+                    self._one_paged.add(path)
                 elif page is None:
                     raise Error(f"it has {image.pages} pages, not one")
                 elif page not in range(image.pages):
@@ -130,6 +132,11 @@ class Truth:
                 return [self._drawn_in(image.picture(page))]
         except Error as error:
             raise Error(f"{path}: {error}") from None
+
+    def serves_every_page(self, path: str) -> bool:
+        """Of a file that has been read."""
+        name = os.path.splitext(path)[0].removesuffix(EDGES)
+        return path in self._one_paged and not _PAGED.fullmatch(name)
 
     def _drawn_in(self, picture: Picture) -> Array:
         if self.kind == labels.EDGES:

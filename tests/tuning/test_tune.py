@@ -14,7 +14,7 @@ from edgecli.tuning.estimate import Estimate
 from edgecli.tuning.samples import Sample
 from tests.support import files_in, save_png
 
-QUICK = "--op canny:sigma=1 --op line:width=4 --scale 1 -j 1"
+QUICK = "--op line:width=4,polarity=dark --scale 1 --min-length 0 -j 1"
 
 
 def save_crack(name, seed=0):
@@ -72,6 +72,9 @@ def test_only_the_masked_part_of_the_chosen_pages_counts(cli):
     assert best_of(cli(f"{words} --pages 2"))[0] < 0.8
     assert best_of(cli(f"{words} --pages 2 --mask m"))[0] > 0.95
     assert "pages" not in Path("best.toml").read_text()
+    assert (
+        "is taken as the truth of every page" in cli("tune a.tif t/a.png --op sobel --scale 1").err
+    )
 
 
 def test_every_fault_of_the_truth_is_named_and_nothing_is_written(cli):

@@ -103,6 +103,19 @@ def test_a_model_may_ask_for_a_standardised_channel(tmp_path):
     assert strength == pytest.approx(0.5 + 0.2 * (red - red.mean()) / red.std(), abs=1e-4)
 
 
+def test_measure_takes_what_a_model_says_is_inside_and_parts_it_at_the_edges(tmp_path):
+    """This model reads both from the picture: a box with a wall, and an outline around nothing."""
+    text = """<ir_version: 8, opset_import: ["" : 17]> net (float[1, 3, H, W] x)
+    => (float[1, 1, H, W] inside, float[1, 1, H, W] y) { inside, y, z = Split <axis = 1> (x) }"""
+    onnx.save(onnx.parser.parse_model(text), tmp_path / "a.onnx")
+    labels = np.zeros((60, 140))
+    labels[10:50, 10:40], labels[10:50, 40:90], labels[10:50, 100:130] = 1, 2, 3
+    edges = ndimage.morphological_gradient(labels, 3) > 0
+    picture = np.dstack([np.isin(labels, (1, 2)), ndimage.gaussian_filter(1.0 * edges, 0.8), edges])
+    rows = edgecli.measure(picture, op=f"learned:model={tmp_path / 'a.onnx'}", scale=1, high=0.6)
+    assert [row["area"] for row in rows] == pytest.approx([40 * 30, 40 * 50], rel=0.03)
+
+
 def test_a_model_s_path_in_a_config_is_relative_to_that_file(cli):
     save_png("a.png", picture := photograph(50, 70, [3]))
     os.mkdir("set")
