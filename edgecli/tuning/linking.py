@@ -27,6 +27,7 @@ HIGHS, LOWS = 20, 6  # how many of each a grid has
 LENGTHS = 0, 8, 16, 32, 64, 128, 256
 # Along high, low and length. The last two can stand in for high, so they move with it too.
 STEPS = (1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, 2), (-1, 1, 0), (1, 0, 1)
+ALIKE = 0.01  # of F
 
 Given = Threshold | str
 Grid = Callable[[int, int], tuple[Given, Given]]  # high and low, which fall as their places rise
@@ -79,7 +80,10 @@ class Linker:
             self._grids += [_percentiles, lambda *_: (AUTO, AUTO), lambda *_: (LOCAL, AUTO)]
 
     def rough(self, grid: int = 0) -> Trial:
-        return _best(self._at(Place(grid, high, 2, 2)) for high in range(0, HIGHS, 3))
+        """Of thresholds that do alike, the middle one: it has most room for other pictures."""
+        trials = [self._at(Place(grid, high, 2, 2)) for high in range(0, HIGHS, 3)]
+        alike = [trial for trial in trials if trial.f >= _best(trials).f - ALIKE]
+        return alike[len(alike) // 2]
 
     def near(self, start: Place, steps: Sequence[tuple[int, ...]] = STEPS[:1]) -> Trial:
         """By default only high moves, which is enough for a response that is much like another."""
@@ -117,7 +121,7 @@ def _strongest(responses: Sequence[PageResponse]) -> float:
 
 
 def _strengths(top: float, ratio: float, high: int, low: int) -> tuple[Threshold, Threshold]:
-    upper = top * ratio**high
+    upper = top * ratio ** (high + 1)  # at the very top, a slightly fainter picture gives nothing
     return Threshold(_rounded(upper)), Threshold(_rounded(upper * (1 - 0.15 * low)))
 
 

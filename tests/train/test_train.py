@@ -41,7 +41,7 @@ def save_cells(name, shift=0):
 
 def test_one_picture_teaches_detect_and_measure(cli):
     save_cells("in"), save_cells("new", 3)
-    ran = cli("train in in-truth --steps 30 --tolerance 2 -o m/cells.onnx")
+    ran = cli("train in in-truth --steps 40 --tolerance 2 -o m/cells.onnx")
     assert (ran.code, "guessed --truth-is regions" in ran.err) == (0, True)
     model, default = (float(line.split()[0]) for line in ran.out.splitlines()[1:])
     assert model > 0.9 > default

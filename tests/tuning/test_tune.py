@@ -61,6 +61,14 @@ def test_it_finds_the_blur_that_noise_needs_whatever_the_jobs(cli):
     assert Path("1.toml").read_text() == Path("2.toml").read_text()
 
 
+def test_thresholds_leave_room_for_a_fainter_picture(cli):
+    square = np.pad(np.ones((30, 30), np.uint8), 15)
+    for name, height in ("a", 200), ("faint", 120):
+        save_png(f"{name}.png", square * height)
+    cli("tune a.png a.png --truth-is regions --op sobel --scale 1 --tolerance 2")
+    assert cli("detect faint.png --config best.toml --json").lines[0]["edge_pixels"] > 100
+
+
 def test_only_the_masked_part_of_the_chosen_pages_counts(cli):
     picture, crack = save_crack("a")
     left = np.indices(crack.shape)[1] < 40
