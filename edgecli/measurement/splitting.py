@@ -110,8 +110,7 @@ def at_necks(objects: Array) -> Array:
 
 
 def _suspects(objects: Array) -> Iterator[Suspect]:
-    runs = Runs.of(objects)
-    numbers = np.flatnonzero((runs.ellipticity() < ELLIPTICAL) & runs.is_concave())
+    numbers = np.flatnonzero(_may_have_necks(objects))
     if len(numbers):
         from scipy import ndimage
 
@@ -119,7 +118,14 @@ def _suspects(objects: Array) -> Iterator[Suspect]:
         for number in numbers:
             box = boxes[number - 1]
             own = objects[box] == number
-            yield box, own, ndimage.label(~_framed(own))[0][1:-1, 1:-1] != 1
+            solid = ndimage.label(~_framed(own))[0][1:-1, 1:-1] != 1
+            if np.array_equal(own, solid) or _may_have_necks(solid.view(np.uint8))[1]:
+                yield box, own, solid
+
+
+def _may_have_necks(objects: Array) -> Mask:
+    runs = Runs.of(objects)
+    return (runs.ellipticity() < ELLIPTICAL) & runs.is_concave()
 
 
 def _framed(inside: Mask) -> Mask:
