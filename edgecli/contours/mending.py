@@ -35,11 +35,8 @@ def mended(paths: Paths, joins: Joins, gap: float, strength: Plane, *, is_direct
         paths = joined(paths, joins, pairs[:, ::-1])
 
     sizes, is_loose = np.diff(paths.bounds), _are_alone(paths.points)
-    is_stub = (
-        (sizes < STUB)
-        & ~paths.closed
-        & (is_loose[paths.bounds[:-1]] | is_loose[paths.bounds[1:] - 1])
-    )
+    has_loose_end = is_loose[paths.bounds[:-1]] | is_loose[paths.bounds[1:] - 1]
+    is_stub = (sizes < STUB) & ~paths.closed & has_loose_end
     rows, width = ~is_stub.repeat(sizes), paths.width
     bounds = np.append(0, sizes[~is_stub].cumsum())
     return Paths(
@@ -69,12 +66,10 @@ def _pairs(paths: Paths, gap: float, strength: Plane, is_directed: bool) -> Arra
     way = points[other] - points[one]
     length, (x, y) = np.hypot(*way.T), ((pixels[one] + pixels[other]) // 2).T
     fits = is_loose[one] & is_loose[other] & (strength[y, x] > 0)  # and so is not masked out
-    fits &= ((way * heading[one]).sum(axis=1) > -OVERSHOOT) & (
-        (way * heading[other]).sum(axis=1) < OVERSHOOT
-    )
-    fits &= (other - one != len(first)) | (
-        sizes[one] > STUB + 2 * length
-    )  # if it is its own other end
+    fits &= (way * heading[one]).sum(axis=1) > -OVERSHOOT
+    fits &= (way * heading[other]).sum(axis=1) < OVERSHOOT
+    is_own_end = other - one == len(first)
+    fits &= ~is_own_end | (sizes[one] > STUB + 2 * length)
     if is_directed:
         fits &= (one < len(first)) & (other >= len(first))
     order = np.lexsort((other, one, length, np.minimum(sizes[one], sizes[other]) < STUB))

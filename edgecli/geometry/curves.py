@@ -23,6 +23,7 @@ APART = 4  # the least gap at which the sides of a wedge do not repel each other
 # A corner is cut short by no more than a fillet of this radius is, and a little; and never by more
 # than FARTHEST, however acute. One that is cut shorter was drawn round.
 FILLET, LITTLE, FARTHEST = 1.5, 0.55, 2.6
+ASIDE = 0.8  # how far it leaves its two sides. What leaves them further is a detail of the shape
 SIDE = 12  # points beyond a rounded corner, which say where its side was heading
 CURVED = -1  # in place of the number of a straight part
 
@@ -53,19 +54,17 @@ def fit_curves(points: Array, chained: Chained, tolerance: float, blur: float) -
     points, chained = _evenly(points, chained)
     groups = chained.groups
     circles = fit(CIRCLE, points, groups, rounds=3)
-    is_circle = chained.closed & (
-        groups.max(abs(residuals(CIRCLE, points, groups, circles).distance)) <= tolerance
-    )
+    misfit = groups.max(abs(residuals(CIRCLE, points, groups, circles).distance))
+    # A closed sliver lies along a large circle, but does not go round it.
+    goes_round = np.hypot(*(groups.mean(points) - circles[:, :2]).T) < circles[:, 2] / 4
+    is_circle = chained.closed & (misfit <= tolerance) & goes_round
 
     straight = straight_parts(points, chained, tolerance, flaw=0)
     on_lines, nodes, part = straight.projected(points), points.copy(), np.full(len(points), CURVED)
-    is_near = straight.groups.spread(
-        straight.groups.max(np.hypot(*(on_lines - points[straight.rows]).T)) <= tolerance
-    )
-    nodes[straight.rows[is_near]], part[straight.rows[is_near]] = (
-        on_lines[is_near],
-        straight.groups.owner[is_near],
-    )
+    moved = straight.groups.max(np.hypot(*(on_lines - points[straight.rows]).T))
+    is_near = straight.groups.spread(moved <= tolerance)
+    rows = straight.rows[is_near]
+    nodes[rows], part[rows] = on_lines[is_near], straight.groups.owner[is_near]
     whole, is_corner = _Run(points @ (1, 1j), nodes @ (1, 1j), part), corners(points, chained)
 
     for index, (first, end) in enumerate(pairwise(groups.bounds.tolist())):
@@ -88,9 +87,8 @@ def _evenly(points: Array, chained: Chained) -> tuple[Array, Chained]:
     groups, way = chained.groups, points[chained.shifted(1)] - points
     length = np.hypot(*way.T)
     counts = np.maximum(length.astype(np.intp), length > 0.2)
-    counts[np.append(groups.first, groups.last)] = counts[
-        np.append(groups.first, groups.last)
-    ].clip(1)
+    ends = np.append(groups.first, groups.last)
+    counts[ends] = counts[ends].clip(1)
     sides = Groups.of_sizes(counts)
     share = (np.arange(sides.bounds[-1]) - sides.spread(sides.first)) / sides.spread(counts)
     even = sides.spread(points) + share[:, None] * sides.spread(way)
@@ -138,9 +136,7 @@ def _suspects(part: Array, is_corner: Mask, closed: bool, reach: int) -> list[tu
     count, is_corner = len(part), is_corner.copy()
     straight = np.flatnonzero(part != CURVED)
     gaps = (np.roll(straight, -1) - straight) % count
-    is_bend = (part[straight] != np.roll(part[straight], -1)) & (
-        gaps <= 2 * reach
-    )  # however slight
+    is_bend = (part[straight] != np.roll(part[straight], -1)) & (gaps <= 2 * reach)  # even slight
     for row in (straight + gaps // 2)[is_bend] % count:
         is_corner[row] |= not is_corner[np.arange(row - reach, row + reach + 1) % count].any()
     spans: list[tuple[int, int]] = []
@@ -166,13 +162,11 @@ def _apex(before: Array, after: Array, rounded: Array, blur: float) -> complex |
     apex, half_angle = p - back * u, abs(cmath.phase(v / u)) / 2
     miss = abs(rounded - apex).min()
     most = min(FILLET * (1 / math.sin(half_angle) - 1) + LITTLE, FARTHEST) * blur + 1e-6
-    return (
-        apex
-        if min(back, other_back) > 0
-        and miss <= most
-        and max(back, other_back) < len(rounded) + most
-        else None
-    )
+    is_ahead = min(back, other_back) > 0 and max(back, other_back) < len(rounded) + most
+    if not is_ahead or miss > most:
+        return None
+    aside = [abs(((rounded - apex) / way).imag) for way in (u, v)]
+    return apex if np.minimum(*aside).max() <= ASIDE * blur + 1e-6 else None
 
 
 def _heading(points: Array) -> tuple[complex, complex]:

@@ -37,14 +37,17 @@ def arc(start: complex, end: complex, points: Array) -> tuple[Step, float]:
     apart = np.where(
         y * side > 0, abs(abs(z - 1j * c) - radius), np.minimum(abs(z - 1), abs(z + 1))
     )
-    return Step(end, float(-c - side * radius)), apart.max() * abs(half)
+    bulge = float(-c - side * radius)
+    if _swings_out(4 * np.arctan(abs(bulge)) * radius * abs(half), _along(start, points, end)[-1]):
+        return Step(end), np.inf
+    return Step(end, bulge), apart.max() * abs(half)
 
 
 def cubic(
     start: complex, end: complex, points: Array, ways: tuple[complex, complex], tolerance: float
 ) -> Step | None:
     """With the unit tangents ``ways`` at its ends, after Schneider (1990); if one fits."""
-    lengths = abs(np.diff(np.concatenate([[start], points, [end]]))).cumsum()
+    lengths = _along(start, points, end)
     length, error = float(lengths[-1]), np.inf
     t, arms = lengths[:-1] / (length or 1), [length / 3] * 2
     for _ in range(8):
@@ -67,8 +70,18 @@ def cubic(
         ]
     if error > tolerance:
         return None
-    swings_out = abs(np.diff(at(nodes, np.linspace(0, 1, 17)))).sum() > 1.1 * length + 0.1
-    return None if swings_out else Step(end, controls=nodes[1:3])
+    own_length = abs(np.diff(at(nodes, np.linspace(0, 1, 17)))).sum()
+    return None if _swings_out(own_length, length) else Step(end, controls=nodes[1:3])
+
+
+def _along(start: complex, points: Array, end: complex) -> Array:
+    """How far it is from the start to each point, and to the end."""
+    return abs(np.diff(np.concatenate([[start], points, [end]]))).cumsum()
+
+
+def _swings_out(length: float, of_contour: float) -> bool:
+    """A curve may pass near every point, and yet go far from them in between."""
+    return length > 1.1 * of_contour + 0.1
 
 
 def at(nodes: Array | tuple[complex, ...], t: Array) -> Array:

@@ -9,9 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage, special
+from skimage import data
 from svgelements import SVG, Close, Move, Path
 
 import edgecli
+from edgecli.geometry.corners import Chained
+from edgecli.geometry.curves import fit_curves
+from edgecli.geometry.groups import Groups
 from edgecli.image.rows import Computed
 from edgecli.render.maps import thickened
 from tests.measurement.scenes import box, disc, ellipse, noisy, polygon, turned
@@ -46,6 +50,23 @@ def test_every_outline_of_a_letter_is_one_closed_contour(text, degrees):
     image, count = lettering(text, degrees, seed=len(text) + degrees % 5)
     contours = edgecli.detect(image, close=3).contours()
     assert [contour.closed for contour in contours] == [True] * count
+
+
+def test_the_curves_of_small_print_neither_stray_nor_lose_details(cli):
+    save_png("a.png", data.page()[60:130, 150:300])
+    assert cli("detect a.png --close 3 --curves -o a.svg").code == 0
+    contours = [c for c in edgecli.detect("a.png", close=3).contours() if len(c.points) > 5]
+    for contour, (_, line) in zip(contours, svg_paths("a.svg"), strict=True):
+        drawn = (shapely.LinearRing if contour.closed else shapely.LineString)(contour.points)
+        assert shapely.distance(drawn, shapely.points(line.coords)).max() < 5  # a sharp corner
+        assert shapely.distance(line, shapely.points(contour.points)).max() < 2  # the blur
+
+
+def test_a_closed_sliver_is_no_large_circle():
+    way = 40 * np.exp(1j * np.r_[0:8, 6:0:-1] / 40)
+    sliver = Chained(Groups.of_sizes([len(way)]), np.array([True]))
+    (path,) = fit_curves(np.c_[way.real, way.imag], sliver, 0.3, 1.6)
+    assert max(abs(step.end - 40) for step in path.steps) < 8
 
 
 @pytest.mark.parametrize(("sides", "radius"), [(3, 35), (4, 50), (6, 70), (12, 80)])
