@@ -1,14 +1,18 @@
 """A page's objects, as polygons with holes."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from edgecli.arrays import Array, Size
-from edgecli.contours.subpixel import locate
+from edgecli.contours.subpixel import Points, locate
 from edgecli.measurement import outlines, splitting
 from edgecli.measurement.outlines import Rings
 from edgecli.measurement.page import PageEdges
 from edgecli.measurement.regions import WALL, borders, components, watershed
 from edgecli.measurement.segmentation import foreground, relief
+from edgecli.system.parallel import map_parts
 
 RIM = 3  # pixels deep, on average
 LEAST_AREA = 9  # pixels. Anything smaller is a speck, whose outline is the operator's own
@@ -16,33 +20,39 @@ LEAST_AREA = 9  # pixels. Anything smaller is a speck, whose outline is the oper
 
 def find_objects(page: PageEdges, min_length: float) -> Rings:
     """Labelled from 1 in raster order. ``min_length`` is the least outline, in page pixels."""
-    field, edges, (low, high) = page.field, page.edges.pixels[:], page.low_and_high
-    height = relief(field.strength, float(field.strength.max()))
-    if field.inside is None:
-        objects = _without_specks(components(foreground(page, height)), field.strength, high)
-        objects = splitting.at_edges(objects, field.strength, field.strength <= low, height)
-    else:
-        objects = _as_predicted(page, height)
-    objects = splitting.at_necks(objects)
-
-    tracing = page.response.detector.tracing
-    points = locate(edges & field.candidates, field, tracing.pull)
-    points = points._replace(
-        x=points.x + tracing.uphill * points.nx, y=points.y + tracing.uphill * points.ny
-    )
+    view, size = page.response.view, page.field.strength.shape
+    steps: list[Callable[[PageEdges], Any]] = [_regions, _edge_points]
+    objects, points = map_parts(lambda step: step(page), steps, view.workspace.threads)
     outlines.with_centres_sorted(objects, points)
     objects = components(objects)
-    rings = outlines.along_edges(outlines.trace(objects), points, edges.shape)
-    rings = _large_enough(rings, edges.shape, min_length * page.response.view.scale)
+    rings = outlines.along_edges(outlines.trace(objects), points, size)
+    rings = _large_enough(rings, size, min_length * view.scale)
     numbers = np.unique(rings.label, return_inverse=True)[1] + 1
-    return Rings(page.on_page(rings.points + tracing.offset), rings.groups, numbers)
+    offset = page.response.detector.tracing.offset
+    return Rings(page.on_page(rings.points + offset), rings.groups, numbers)
+
+
+def _regions(page: PageEdges) -> Array:
+    strength, (low, high) = page.field.strength, page.low_and_high
+    height = relief(strength, float(strength.max()))
+    if page.field.inside is not None:
+        return splitting.at_necks(_as_predicted(page, height))
+    objects = _without_specks(components(foreground(page, height)), strength, high)
+    return splitting.at_necks(splitting.at_edges(objects, strength, strength <= low, height))
+
+
+def _edge_points(page: PageEdges) -> Points:
+    field, tracing = page.field, page.response.detector.tracing
+    points = locate(page.edges.pixels[:] & field.candidates, field, tracing.pull)
+    uphill = tracing.uphill
+    return points._replace(x=points.x + uphill * points.nx, y=points.y + uphill * points.ny)
 
 
 def _large_enough(rings: Rings, size: Size, least_length: float) -> Rings:
     """An object's holes go with it."""
-    points, groups, label = rings
-    areas, steps = rings.areas(), np.hypot(*(points - points[groups.following]).T)
-    is_cut = ((points == -0.5) | (points == np.subtract(size[::-1], 0.5))).any(axis=1)
+    (x, y), groups, label = rings.points.T, rings.groups, rings.label
+    areas, steps = rings.areas(), np.hypot(x - x[groups.following], y - y[groups.following])
+    is_cut = (x == -0.5) | (y == -0.5) | (x == size[1] - 0.5) | (y == size[0] - 0.5)
     length, cut = groups.sum(steps), groups.sum(steps * is_cut)
     # What is cut off more than it is seen, and only just in view, is a rim of the surroundings.
     is_rim = (2 * cut > length) & (areas < RIM * cut)

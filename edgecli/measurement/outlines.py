@@ -24,7 +24,7 @@ class Rings(NamedTuple):
 
     def only(self, chosen: Array) -> "Rings":
         groups, rows = self.groups.only(chosen)
-        return Rings(self.points[rows], groups, self.label[chosen])
+        return Rings(self.points.take(rows, axis=0), groups, self.label[chosen])
 
     def areas(self) -> Array:
         """Negative for holes."""
@@ -66,7 +66,8 @@ def trace(labels: Array) -> Sides:
     by_label = label.argsort(kind="stable")
     groups, rows = groups.only(by_label)
     y, x = np.divmod(pixel[order[rows]], stride)
-    return Sides(np.column_stack([x, y]) - 1, OUTWARD[side[order[rows]]], groups, label[by_label])
+    outward = OUTWARD.take(side[order[rows]], axis=0)
+    return Sides(np.column_stack([x - 1, y - 1]), outward, groups, label[by_label])
 
 
 def along_sides(sides: Sides) -> Rings:
@@ -106,7 +107,9 @@ def along_edges(sides: Sides, points: Points, size: Size) -> Rings:
         slope = np.where(are_abreast, far - near, slope)
         near = np.where(near_slope == 0, far - slope, near)
         np.divide(-near, slope, out=share, where=slope != 0)
-        share[((outer < 0) | (outer >= size[::-1])).any(axis=1) | (abs(share - 0.5) > 1.5)] = 0.5
+        x, y = outer.T
+        is_beyond = (x < 0) | (y < 0) | (x >= size[1]) | (y >= size[0])
+        share[is_beyond | (abs(share - 0.5) > 1.5)] = 0.5
     return Rings(inner + share.clip(CLEARANCE, 1 - CLEARANCE)[:, None] * outward, groups, label)
 
 
