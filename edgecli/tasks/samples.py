@@ -62,13 +62,13 @@ class GatherSamples(Task):
         samples = [sample for outcome in outcomes for sample in outcome.rows]
         unused = self._truth.unused(self._place, pages=self._reading.pages is None)
         failures = [Outcome(Job(path, "", ""), "failed", error=why) for path, why in unused]
+        if failures or any(outcome.error for outcome in outcomes):
+            return Conclusion(failures=failures)
         if not samples:
-            return Conclusion(
-                failures=failures, verdicts=[Verdict("failed", "no picture has truth")]
-            )
+            return Conclusion(verdicts=[Verdict("failed", "no picture has truth")])
         kind = self._truth.kind or guess_kind([sample.labels[0] for sample in samples])
         self.samples = [sample._replace(kind=kind) for sample in samples]
-        return Conclusion(failures=failures)
+        return Conclusion()
 
 
 def _check_size(picture: Picture, plane: Array, path: str) -> None:
