@@ -1,68 +1,73 @@
-"""Time the parts of a run from inside, and print them as JSON: python parts.py NAME FOLDER"""
+"""Time the parts of a run from inside, as JSON: python parts.py NAME FOLDER [FLAGS]"""
 
 import json
-import os
-import resource
 import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-SYSTEM_CALLS = "open", "close", "read", "pread", "write", "stat", "fstat", "replace"
+STAGES = {"jpeg8_decode": "decode", "deflate_decode": "decode", "unfilter": "decode"}
+STAGES |= dict.fromkeys(["pack_bytes", "write", "append"], "write")
 
 
-def detect(folder: str, jobs: int) -> None:
+def detect(folder: str, *flags: str) -> None:
     from edgecli.cli import run
 
-    out = f"spent/{time.time_ns()}"
-    if run(["detect", folder, "-q", "-o", out, "--emit", "edges", "-j", str(jobs)]):
+    if run(["detect", folder, "-q", "-o", f"spent/{time.time_ns()}", *flags]):
         sys.exit(1)
 
 
-def stages(folder: str) -> dict[str, float]:
-    """Seconds a file on one core: in all, and in each call that lets go of the GIL."""
+def stages(folder: str, *flags: str) -> list[float]:
+    """CPU seconds a file on one core: decoding, our loops, writing, the rest, all, and OpenCV's."""
     import imagecodecs
+    import peers
 
+    from edgecli.io.write import atomic
     from edgecli.native import loops
 
     spent: dict[str, Any] = Counter()
 
-    def watch(module: object, name: str, label: str) -> None:
-        function = getattr(module, name)
-
-        def timed(*given: Any, **named: Any) -> Any:
-            started = time.perf_counter()
+    def watch(module: object, *names: str) -> None:
+        def timed(function: Callable[..., Any], stage: str, *given: Any, **named: Any) -> Any:
+            started = time.thread_time()
             try:
                 return function(*given, **named)
             finally:
-                spent[label] += time.perf_counter() - started
+                spent[stage] += time.thread_time() - started
 
-        setattr(module, name, timed)
+        for name in names:
+            setattr(module, name, partial(timed, getattr(module, name), STAGES.get(name, "loops")))
 
-    watch(imagecodecs, "jpeg8_decode", "libjpeg-turbo")
-    for name in SYSTEM_CALLS:
-        watch(os, name, "system calls")
-    for name in dir(loops):
-        if not name.startswith("_"):
-            watch(loops, name, f"`{name}`")
-    detect("small-1", 1)  # for the imports
+    watch(imagecodecs, "jpeg8_decode", "deflate_decode")
+    watch(atomic, "write", "append")
+    watch(loops, *(name for name in dir(loops) if not name.startswith("_")))
+    files, out = sorted(Path(folder).iterdir()), Path(tempfile.mkdtemp(dir="spent"))
+    detect("photographs", "-j", "1", *flags)  # for the imports
+    peers.convert("opencv", out, files[0])
     spent.clear()
-    spent["all"] = seconds(lambda: detect(folder, 1), rounds=1)
-    return {label: total / len(os.listdir(folder)) for label, total in spent.items()}
+
+    started = time.process_time()
+    detect(folder, "-j", "1", *flags)
+    ours = time.process_time() - started
+    for file in files:
+        peers.convert("opencv", out, file)
+    opencv = time.process_time() - started - ours
+    known = [spent[stage] for stage in ("decode", "loops", "write")]
+    return [each / len(files) for each in (*known, ours - sum(known), ours, opencv)]
 
 
-def processes(folder: str) -> dict[str, float]:
-    """The CPU seconds of the first process and of those that it starts."""
+def cores(folder: str) -> dict[str, float]:
+    """Seconds for a batch on one thread, on a thread for each core, and on processes."""
+    from edgecli.batch.runners import processes
 
-    def used(who: int) -> float:
-        return float(sum(resource.getrusage(who)[:2]))
-
-    detect("small-1", 1)
-    before = used(resource.RUSAGE_SELF)
-    detect(folder, 2)
-    return {"first": used(resource.RUSAGE_SELF) - before, "others": used(resource.RUSAGE_CHILDREN)}
+    edges = partial(detect, folder, "--emit", "edges")
+    timed = {"one": seconds(partial(edges, "-j", "1")), "processes": seconds(edges)}
+    processes.MANY = sys.maxsize
+    return timed | {"threads": seconds(edges)}
 
 
 def codecs(folder: str) -> dict[str, list[tuple[str, float, int]]]:
@@ -119,4 +124,4 @@ if __name__ == "__main__":
     from edgecli.__main__ import prepare
 
     prepare()
-    print(json.dumps(globals()[sys.argv[1]](sys.argv[2])))
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

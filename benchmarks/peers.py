@@ -36,25 +36,6 @@ def libvips(source: Path, target: Path) -> None:
     edges.tiffsave(str(target.with_suffix(".tif")), tile=True, compression="deflate")
 
 
-def codecs(source: Path, target: Path) -> None:
-    """No peer but a floor: edgecli's own decoder and encoder, with next to nothing between."""
-    from edgecli.io.read import Reading, open_image
-    from edgecli.io.write.encode import encode
-
-    with open_image(str(source), Reading()) as image:
-        samples = image.picture(0, luma=True).samples
-    height, width, _ = samples.shape
-    specks = samples.ravel()[: height * width].reshape(height, width) & 15 == 7  # about 6%
-    target.write_bytes(encode(-specks.view("u1"), "png"))
-
-
-def decoding(source: Path, target: Path) -> None:
-    from edgecli.io.read import Reading, open_image
-
-    with open_image(str(source), Reading()) as image:
-        image.picture(0)
-
-
 def bilateral(source: Path, target: Path) -> None:
     import cv2
 
@@ -75,13 +56,7 @@ def convert(name: str, out: Path, source: Path) -> None:
 if __name__ == "__main__":
     name, folder, out = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])
     out.mkdir(parents=True, exist_ok=True)
-    if is_ours := name in ("codecs", "decoding"):  # start as edgecli does
-        from edgecli.__main__ import prepare
-
-        prepare()
     # scikit-image holds the GIL for much of its work.
     pool = futures.ProcessPoolExecutor if name == "skimage" else futures.ThreadPoolExecutor
     with pool(os.cpu_count()) as workers:
         list(workers.map(partial(convert, name, out), sorted(folder.iterdir())))
-    if is_ours:
-        os._exit(0)  # and end as it does

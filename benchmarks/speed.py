@@ -1,5 +1,7 @@
 """Time whole processes in turn, ours and the peers', and rewrite the tables of docs/performance.md.
 
+Those that the page has no place for are only printed.
+
 This process imports nothing large, because a child's peak memory starts from its parent's.
 """
 
@@ -9,6 +11,7 @@ import json
 import os
 import platform
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -25,8 +28,13 @@ HERE = Path(__file__).resolve().parent
 PAGE = HERE.parent / "docs" / "performance.md"
 EDGECLI = str(Path(sys.executable).with_name("edgecli"))
 
-REDUCED = "--adaptive", "--resize 1024"
-WIDE = "canny:sigma=20", "pseudosphere:sigma=30", "median:size=21"
+WIDE = "canny:sigma=20", "pseudosphere:sigma=30"
+WITHOUT_AVX512 = {
+    "OPENCV_CPU_DISABLE": "AVX512-SKX,AVX512-CLX",
+    "OPENCV_IPP": "avx2",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
+    "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX512F,-AVX512VL,-AVX512BW",
+}
 
 Row = tuple[str, ...]
 
@@ -39,9 +47,6 @@ class Runs(NamedTuple):
 
     def over(self, other: "Runs") -> float:
         return median(a / b for a, b in zip(self.times, other.times, strict=True))
-
-    def beyond(self, other: "Runs") -> "Runs":
-        return self._replace(times=[a - b for a, b in zip(self.times, other.times, strict=True)])
 
     def __str__(self) -> str:
         return f"{median(self.times):.2f} s, {self.megabytes:.0f} MB"
@@ -76,48 +81,37 @@ def once(command: list[str]) -> tuple[float, float]:
     return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def parts(name: str, folder: str) -> Any:
-    return json.loads(subprocess.check_output([sys.executable, HERE / "parts.py", name, folder]))
+def parts(*arguments: str) -> Any:
+    return json.loads(subprocess.check_output([sys.executable, HERE / "parts.py", *arguments]))
 
 
 def against_opencv() -> Iterator[Row]:
-    yield "Work", "Program", "Time, peak memory", "Time over OpenCV's", "Memory over OpenCV's"
-    both = "canny", "pseudosphere"
+    yield "Work", "Command", "Time, peak memory", "Time over OpenCV's"
     for work, folder, rounds, variants in (
-        ("one small JPEG", "small-1", 11, ["canny"]),
-        ("500 small JPEGs", "small-500", 11, both),
-        ("six 12.5 MP JPEGs", "large-jpeg", 11, [*both, "median", "facet", *REDUCED]),
-        ("six soft 12.5 MP JPEGs", "soft-jpeg", 7, ["canny", "--adaptive"]),
+        ("one small JPEG", "small-1", 11, []),
+        ("500 small JPEGs", "small-500", 7, ["canny", "pseudosphere", "--adaptive"]),
+        ("six 12.5 MP JPEGs", "large-jpeg", 7, ["canny", "pseudosphere", "facet", "--adaptive"]),
+        ("six soft ones", "soft-jpeg", 7, ["canny"]),
         ("six 12.5 MP PNGs", "large-png", 7, ["canny"]),
     ):
-        flags = {f"`{name}`": name if name in REDUCED else f"--op {name}" for name in variants}
         commands = {
             "OpenCV": peer("opencv", folder),
-            **{name: ours(folder, f"--emit edges {flag}") for name, flag in flags.items()},
-            "`canny`, with gradients": ours(folder, ""),
-            "our codecs alone": peer("codecs", folder),
+            "default": ours(folder, ""),
+            **{f"`{name}`": ours(folder, edges_by(name)) for name in variants},
         }
         runs = dict(zip(commands, race(rounds, *commands.values()), strict=True))
-        opencv = runs["OpenCV"]
-        if folder in ("small-1", "large-jpeg"):
-            (once_only,) = race(1, peer("skimage", folder))
-            runs["scikit-image"] = once_only._replace(times=once_only.times * rounds)
         for index, (name, run) in enumerate(runs.items()):
-            ratios = run.over(opencv), run.megabytes / opencv.megabytes
-            yield "" if index else work, name, str(run), *(f"{ratio:.2f}" for ratio in ratios)
+            yield "" if index else work, name, str(run), f"{run.over(runs['OpenCV']):.2f}"
+
+
+def edges_by(variant: str) -> str:
+    return f"--emit edges {'' if variant.startswith('-') else '--op '}{variant}"
 
 
 def options() -> Iterator[Row]:
-    yield "Option", "Work", "Time, peak memory", "Over the edge map's time"
-    luma, colour, decoding = race(
-        2,
-        ours("large-png"),
-        ours("large-png", "--emit edges --channels color"),
-        peer("decoding", "large-png"),
-    )
-    aside = colour.beyond(decoding).over(luma.beyond(decoding))
-    ratio = f"{colour.over(luma):.1f}; decoding aside, {aside:.1f}"
-    yield "`--channels color`", "six 12.5 MP PNGs", str(colour), ratio
+    yield "Option", "Time, peak memory", "Over the edge map's time"
+    luma, colour = race(2, ours("large-png"), ours("large-png", "--emit edges --channels color"))
+    yield "`--channels color`", str(colour), f"{colour.over(luma):.1f}"
     for rounds, choices in (
         (3, ["--emit svg,csv,json", "--emit overlay"]),
         (1, [f"--emit edges --op {op}" for op in WIDE]),
@@ -125,30 +119,37 @@ def options() -> Iterator[Row]:
         plain, *runs = race(rounds, ours("grey-12"), *(ours("grey-12", c) for c in choices))
         for choice, run in zip(choices, runs, strict=True):
             name = choice.removeprefix("--emit edges ")
-            yield f"`{name}`", "one 12.5 MP grey PNG", str(run), f"{run.over(plain):.1f}"
+            yield f"`{name}`", str(run), f"{run.over(plain):.1f}"
 
 
 def stages() -> Iterator[Row]:
-    yield "Part", "12.5 MP JPEG, ms", "Share", "Small JPEG, ms", "Share"
-    runs = parts("stages", "large-jpeg"), parts("stages", "small-500")
-    totals = [run.pop("all") for run in runs]
-    for run, total in zip(runs, totals, strict=True):
-        run["Python, NumPy and the rest"] = total - sum(run.values())
-    for part in sorted({*runs[0], *runs[1]}, key=lambda part: -runs[0].get(part, 0)):
-        large, small = (run.get(part, 0) for run in runs)
-        shares = f"{large / totals[0]:.0%}", f"{small / totals[1]:.0%}"
-        yield part, f"{1000 * large:.0f}", shares[0], f"{1000 * small:.2f}", shares[1]
+    yield "Work", "Decode", "C loops", "Write", "Python and NumPy", "All", "OpenCV"
+    for work, folder, variant in (
+        ("small JPEG", "small-500", "canny"),
+        ("small JPEG", "small-500", "pseudosphere"),
+        ("small JPEG", "small-500", "--adaptive"),
+        ("large JPEG", "large-jpeg", "canny"),
+        ("large JPEG", "large-jpeg", "pseudosphere"),
+        ("large JPEG", "large-jpeg", "facet"),
+        ("large PNG", "large-png", "canny"),
+    ):
+        seconds = parts("stages", folder, *edges_by(variant).split())
+        digits = 2 if folder.startswith("small") else 0
+        yield f"{work}, `{variant}`", *(f"{1000 * each:.{digits}f}" for each in seconds)
 
 
 def cores() -> Iterator[Row]:
-    yield "Small JPEGs on", "Share that takes turns", "Speed-up that it allows on 16 cores"
-    timed, used = parts("stages", "small-500"), parts("processes", "small-500")
-    total = timed.pop("all")
-    for name, share in (
-        ("threads: what may hold the GIL", 1 - sum(timed.values()) / total),
-        ("processes: the first one's work", used["first"] / sum(used.values())),
-    ):
-        yield name, f"{share:.0%}", f"{min(1 / share, 16):.1f}"
+    yield "500 small JPEGs on", "Time over that of one thread"
+    timed = parts("cores", "small-500")
+    for name in "threads", "processes":
+        yield name, f"{timed[name] / timed['one']:.2f}"
+
+
+def skimage() -> Iterator[Row]:
+    yield "Work", "scikit-image", "Time over ours"
+    for work, folder in ("one small JPEG", "small-1"), ("six 12.5 MP JPEGs", "large-jpeg"):
+        own, theirs = race(2, ours(folder), peer("skimage", folder))
+        yield work, str(theirs), f"{theirs.over(own):.1f}"
 
 
 def growth() -> Iterator[Row]:
@@ -188,9 +189,8 @@ def operators() -> Iterator[Row]:
     names = [operator["name"] for operator in listed if "detect" in operator["commands"]]
     runs = race(1, *(ours("grey-2", f"--emit edges --op {name}") for name in names))
     canny, slowest = runs[names.index("canny")], sorted(zip(runs, names, strict=True), reverse=True)
-    for index, (run, name) in enumerate(slowest[:6]):
-        label = f"`{name}`" if index < 5 else f"the other {len(names) - 5}, at most"
-        yield label, str(run), f"{run.over(canny):.1f}"
+    for run, name in slowest[:4]:
+        yield f"`{name}`", str(run), f"{run.over(canny):.1f}"
     base, contour = race(1, ours("photographs"), ours("photographs", "--emit edges --op contour"))
     yield "`contour`, on 100 small JPEGs", str(contour), f"{contour.over(base):.1f}"
 
@@ -206,13 +206,8 @@ def smoothers() -> Iterator[Row]:
 
     run, opencv = race(3, smooth("bilateral", "colour-10x"), peer("bilateral", "colour-10x"))
     yield row("bilateral", "3 MP", run, "OpenCV's", opencv)
-    for work, folder, ops in (
-        ("3 MP", "colour-10x", ["wls", "enhance"]),
-        ("0.3 MP", "colour-1x", ["stylise"]),
-    ):
-        extrema, *runs = race(1, *(smooth(op, folder) for op in ["extrema", *ops]))
-        for op, run in zip(ops, runs, strict=True):
-            yield row(op, work, run, "`extrema`", extrema)
+    extrema, wls = race(1, smooth("extrema", "colour-10x"), smooth("wls", "colour-10x"))
+    yield row("wls", "3 MP", wls, "`extrema`", extrema)
     if os.path.isdir(os.path.join(sys.prefix, "opencv-contrib")):
         run, opencv = race(1, smooth("l0", "colour-1x"), peer("l0", "colour-1x"))
         yield row("l0", "0.3 MP", run, "OpenCV's", opencv)
@@ -230,22 +225,17 @@ def codecs() -> Iterator[Row]:
             yield step, name, f"{seconds / own:.1f}", sizes, f"{saved:.0%}"
 
 
-def machine(images: str | None) -> Iterator[Row]:
+def machine(images: str | None, without_avx512: bool) -> Iterator[Row]:
     described = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
     model = re.search(r"model name\s*: (.*)", described)
     # A virtual machine may give every generation one name.
     family = re.search(r"cpu family\s*: (.*)", described)
     vectors = "AVX-512" if "avx512f" in described else "AVX2" if "avx2" in described else ""
+    vectors = "AVX2 alone" if vectors and without_avx512 else vectors
     name = model[1] if model else platform.machine()
     cpu = filter(None, [name, f"family {family[1]}" if family else "", vectors, platform.system()])
-    libraries = {
-        "OpenCV": "opencv-python-headless",
-        "scikit-image": "scikit-image",
-        "pyvips": "pyvips",
-    }
-    versions = ", ".join(f"{name} {version(package)}" for name, package in libraries.items())
     yield "Machine", "Cores", "Software", "Images"
-    software = f"Python {platform.python_version()}, {versions}"
+    software = f"Python {platform.python_version()}, OpenCV {version('opencv-python-headless')}"
     yield ", ".join(cpu), str(os.cpu_count()), software, "photographs" if images else "drawn"
 
 
@@ -256,6 +246,7 @@ TABLES = {
         options,
         stages,
         cores,
+        skimage,
         growth,
         streaming,
         operators,
@@ -263,6 +254,17 @@ TABLES = {
         codecs,
     )
 }
+
+
+def leave_out_avx512() -> None:
+    """For every child: a copy of edgecli built without it, and libraries that are told to."""
+    for name in "setup.py", "pyproject.toml", "README.md":
+        shutil.copy(HERE.parent / name, ".")
+    shutil.copytree(HERE.parent / "edgecli", "edgecli")
+    build = [sys.executable, "setup.py", "-q", "build_ext", "--inplace", "--force"]
+    subprocess.check_call(build, env=os.environ | {"CFLAGS": "-DWITHOUT_AVX512"})
+    compileall.compile_dir("edgecli", quiet=1)
+    os.environ.update(WITHOUT_AVX512, PYTHONPATH=os.getcwd())
 
 
 def print_table(rows: Iterator[Row]) -> str:
@@ -286,6 +288,7 @@ def main() -> None:
     parser.add_argument("images", nargs="?", type=os.path.abspath, help="default: drawn ones")
     parser.add_argument("--only", choices=TABLES, action="append", help="default: every table")
     parser.add_argument("--page", type=os.path.abspath, default=PAGE, help="the one to rewrite")
+    parser.add_argument("--without-avx512", action="store_true", help="on both sides")
     arguments = parser.parse_args()
 
     with tempfile.TemporaryDirectory(prefix="edgecli-bench-") as scratch, chdir(scratch):
@@ -296,8 +299,11 @@ def main() -> None:
         os.mkdir("spent")
         # pip has done this for the peers, but leaves an editable install to do it on first use.
         compileall.compile_dir(HERE.parent / "edgecli", quiet=1)
-        race(1, ours("small-1"), peer("opencv", "small-1"), peer("skimage", "small-1"))  # warm up
-        rewrite(Path(arguments.page), "machine", print_table(machine(arguments.images)))
+        if arguments.without_avx512:
+            leave_out_avx512()
+        race(1, ours("small-1"), peer("opencv", "small-1"))  # warm up
+        described = machine(arguments.images, arguments.without_avx512)
+        rewrite(Path(arguments.page), "machine", print_table(described))
         for name in arguments.only or TABLES:
             os.sync()
             rewrite(Path(arguments.page), name, print_table(TABLES[name]()))
