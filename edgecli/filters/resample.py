@@ -78,7 +78,7 @@ def resampled_rows(
         if new[0] <= old[0]:
             result[:] = _blend(_blend(plane, down).T, across).T
         else:
-            result[:] = _blend(_blend(plane.T, across).T, down)
+            _blend(_blend(plane.T, across).T, down, out=result)
     return out
 
 
@@ -112,8 +112,9 @@ def strips_for(old: Size, new: Size) -> list[slice]:
     return in_steps(new[0], step)
 
 
-def _blend(plane: Plane, along: Axis) -> Plane:
-    out = np.empty((len(along.places), plane.shape[1]), plane.dtype)
+def _blend(plane: Plane, along: Axis, out: Plane | None = None) -> Plane:
+    if out is None:
+        out = np.empty((len(along.places), plane.shape[1]), plane.dtype)
     blend_rows = loops.blend_rows if plane.dtype == np.float32 else fallback.blend_rows
     blend_rows(np.ascontiguousarray(plane), along.places, along.weights.astype(plane.dtype), out)
     return out

@@ -10,7 +10,9 @@ from edgecli.native import fallback
 compiled = pytest.importorskip("edgecli.native.compiled", reason="built without a compiler")
 
 # Widths on both sides of the C's block of 64 and run of 512.
-shapes = st.tuples(st.integers(1, 12), st.sampled_from([1, 2, 3, 17, 63, 64, 65, 66, 130, 515]))
+shapes = st.tuples(
+    st.integers(1, 12), st.sampled_from([1, 2, 3, 17, 63, 64, 65, 66, 128, 130, 515])
+)
 randoms = st.integers(0, 2**32).map(np.random.default_rng)
 
 
@@ -42,7 +44,7 @@ def test_correlate(random, shape, terms, odd_down, odd_across):
     assert_same("correlate", plane(random, shape), (down, across, odd_down, odd_across), out)
 
 
-@given(randoms, st.one_of(shapes, st.just((140, 400))))  # which takes four tiles
+@given(randoms, st.one_of(shapes, st.just((140, 530))))  # which takes four tiles
 def test_gradient_maxima(random, shape):
     def kernel():
         terms = random.integers(1, 3)
@@ -99,6 +101,14 @@ def test_link(random, shape, low, high):
     assert_same("link", strength.ravel(), low, high, marks)
     if marks.any():
         assert_same("link", strength[marks], low, high, marks)
+
+
+@given(randoms, st.floats(0.35, 0.55))
+def test_link_follows_edges_that_wind(random, density):
+    """Near the percolation threshold, a few seeds reach far, up and down and across words."""
+    strength, marks = random.random((70, 200), np.float32), random.random((70, 200)) < density
+    assert_same("link", strength.ravel(), 0, 0.999, marks)
+    assert_same("link", strength[marks], 0, 0.999, marks)
 
 
 @given(randoms, shapes, st.floats(0, 1))

@@ -1,10 +1,11 @@
+import signal
 import threading
 from contextvars import Context
 
 import pytest
 
 from edgecli.system import progress
-from edgecli.system.parallel import map_parts
+from edgecli.system.parallel import Uninterrupted, map_parts
 
 
 def test_an_interruption_stops_the_other_pieces_and_waits_for_them():
@@ -38,3 +39,20 @@ def test_results_come_in_order_and_progress_reaches_the_end(threads):
     assert context.run(map_parts, work, range(5), threads) == [0, 1, 4, 9, 16]
     assert max(heard) == 1
     assert len(heard) == 10
+
+
+@pytest.mark.parametrize(("presses", "steps"), [(1, ["pressed", "finished"]), (2, ["pressed"])])
+def test_ctrl_c_waits_for_the_end_of_a_block_unless_pressed_again(presses, steps):
+    done, uninterrupted = [], Uninterrupted()
+
+    def block():
+        for _ in range(presses):
+            signal.raise_signal(signal.SIGINT)
+            done.append("pressed")
+        done.append("finished")
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    with pytest.raises(KeyboardInterrupt), uninterrupted.installed(), uninterrupted:
+        block()
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert done == steps
