@@ -1,5 +1,6 @@
 """Sharing out memory: large pages run fewer at a time, and too large ones are streamed."""
 
+import os
 import re
 import threading
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ class Budget:
     def __init__(self, total: int, most: int) -> None:
         """Jobs share ``total`` bytes. One that cannot be streamed may have ``most``, alone."""
         self._total = self._free = total
-        self._most = most
+        self._most, self._cores = most, os.cpu_count() or 1
         self._queue = threading.Lock()  # so that small jobs cannot keep passing a large one
         self._freed = threading.Condition()
 
@@ -56,6 +57,10 @@ class Budget:
         return Allocation(
             resident + (threads + 1) * each, True, threads
         )  # one more, to read and write
+
+    def is_ample(self, size: int) -> bool:
+        """Whether every core could have a page of this size at once."""
+        return size * self._cores <= self._total
 
     @contextmanager
     def reserve(self, size: int) -> Iterator[None]:

@@ -20,7 +20,7 @@ from edgecli.io.read import ImageFile, Page, Reading, open_image
 from edgecli.io.read.formats import NoImage
 from edgecli.io.write.atomic import is_special
 from edgecli.io.write.encode import FORMATS
-from edgecli.system import progress
+from edgecli.system import buffers, progress
 
 RENDERING = 0.7  # the share of a page's progress that comes before its outputs are written
 
@@ -118,6 +118,7 @@ class Batch(NamedTuple):
             image.page(number), self.task.footprint, threads
         )
         workspace = Workspace(threads, self._spill_folder(job) if is_streamed else None)
+        buffers.keep(not (self.memory or self.limit or is_streamed) and budget.is_ample(size))
         with budget.reserve(size):
             yield image.page(number, workspace)
 

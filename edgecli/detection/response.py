@@ -19,7 +19,7 @@ from edgecli.image.rows import Rows, Store
 from edgecli.image.strips import Strip, cut
 from edgecli.image.view import View
 from edgecli.operators import Detector, Input
-from edgecli.system import progress
+from edgecli.system import buffers, progress
 from edgecli.system.parallel import map_parts
 
 
@@ -93,12 +93,14 @@ def apply(
 
 def _for_strength(detector: Detector, view: View, needs: Need, candidates: Rows) -> Store:
     is_large = math.prod(view.size) > rows.STREAMED_PIXELS
-    if is_large and Need.STRENGTH not in needs and isinstance(candidates, np.ndarray):
+    if not is_large or not isinstance(candidates, np.ndarray):
+        return view.workspace.empty(view.size, np.float32)
+    if Need.STRENGTH not in needs:
         rule = detector.thresholding
         sampled = rule.rows_read(view, detector.reach) if rule.needs in needs else []
         if sampled is not None:
             return Sparse(candidates, sampled)
-    return view.workspace.empty(view.size, np.float32)
+    return buffers.empty("strength", view.size, np.float32)
 
 
 def _of_strip(

@@ -67,7 +67,8 @@ DISPATCHED Index label(const uint8_t *restrict candidates, Index height, Index w
         memset(labels, 0, (size_t)width * sizeof(int32_t));
         for (int32_t i = firsts[y]; i < firsts[y + 1]; i++) {
             const Run run = runs[i];
-            const int32_t number = runs[i].parent = run.parent == i ? ++count : runs[run.parent].parent;
+            const int32_t number = run.parent == i ? ++count : runs[run.parent].parent;
+            runs[i].parent = number;
             for (Index x = run.start; x < run.end; x++)
                 labels[x] = number;
         }

@@ -68,9 +68,8 @@ HELPER void grow_row(const Bits *restrict from, const Bits *restrict weak, Index
 /* The weak pixels of a word that touch an edge, and are not yet part of it. */
 HELPER Bits touching(Masks masks, Index at)
 {
-    const Bits *edges = masks.edges + at;
-    const Bits near = widened(edges - masks.stride) | widened(edges) | widened(edges + masks.stride);
-    return near & masks.weak[at] & ~*edges;
+    const Bits *here = masks.edges + at, *above = here - masks.stride, *below = here + masks.stride;
+    return (widened(above) | widened(here) | widened(below)) & masks.weak[at] & ~*here;
 }
 
 /* Follow what a sweep each way has left: edges that wind, or run along a row into another word. */
@@ -90,11 +89,12 @@ HELPER int flood(Masks masks, Index words)
                 }
                 const Bits added = runs_with(seeds, masks.weak[at]);
                 masks.edges[at] |= added;
-                const Bits near[] = {added << (BITS - 1), added << 1 | added | added >> 1, added >> (BITS - 1)};
+                const Bits left = added << (BITS - 1), right = added >> (BITS - 1);
+                const Bits reached[] = {left, added << 1 | added | added >> 1, right};
                 UNROLLED for (int i = 0; i < 9; i++) {
                     const Index next = at + (i / 3 - 1) * masks.stride + i % 3 - 1;
                     stack[count] = next;
-                    count += (near[i % 3] & masks.weak[next] & ~masks.edges[next]) != 0;
+                    count += (reached[i % 3] & masks.weak[next] & ~masks.edges[next]) != 0;
                 }
             }
             if (count == 0)

@@ -15,6 +15,7 @@ from edgecli.io.read.formats import Heading, silence
 from edgecli.io.read.formats.tags import exif_orientation
 from edgecli.io.read.source import Damaged, Source, Truncated
 from edgecli.native import loops
+from edgecli.system import buffers
 
 PALETTE = 3
 CHANNELS = {0: 1, 2: 3, PALETTE: 1, 4: 2, 6: 4}  # of each colour type
@@ -64,7 +65,8 @@ class Header(NamedTuple):
         """With our own loop, in one buffer: about twice as fast as libpng."""
         from imagecodecs import deflate_decode
 
-        rows = np.empty(size + self.height, np.uint8)  # each starts with its filter's number
+        # Each row starts with its filter's number.
+        rows = buffers.empty("png", (size + self.height,), np.uint8)
         if len(deflate_decode(compressed, out=rows.data)) < len(rows):
             raise Truncated("its data runs out before the picture is complete")
         assert loops.unfilter
