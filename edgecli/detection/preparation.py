@@ -37,7 +37,8 @@ from edgecli.operators import Choice, Input, find
 def view_of(picture: Picture, valid: Rows | None, plan: Plan, workspace: Workspace) -> View:
     settings, reach, detector = plan.settings, plan.reach, plan.settings.op.detector
     is_exact = detector.input is Input.SAMPLES
-    if detector.input is Input.CHANNELS and picture.bands not in (0, 1, 3):
+    needs_colours = detector.input is Input.CHANNELS and not detector.counts_bands
+    if needs_colours and picture.bands not in (0, 1, 3):
         raise Error(f"{settings.op.name} takes one band or three, not {picture.bands}; see --band")
     if not is_exact:
         picture = unmasked(without_outliers(picture, settings.high), settings.high)

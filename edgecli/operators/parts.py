@@ -67,6 +67,7 @@ class Detector:
     _: KW_ONLY
     memory: int = 0
     input: Input = Input.CHANNEL
+    counts_bands: bool = False  # it says itself how many it takes; others take one or three
     defaults: Mapping[str, Any] = field(default_factory=dict)  # its own, for options such as scale
 
     # How widely ``--scale auto`` smooths a picture with this longer side. With None, it never does.

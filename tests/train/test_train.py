@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 
 pytest.importorskip("torch", reason="needs the train extra")
 pytest.importorskip("onnx", reason="needs the train extra")
@@ -73,6 +74,21 @@ def test_ctrl_c_leaves_a_model_that_carries_the_options(cli, monkeypatch):
         "2",
         "luma",
     ]
+
+
+def test_a_model_takes_as_many_bands_as_it_was_trained_on(cli):
+    save_cells("in")
+    tifffile.imwrite(
+        "a.tif",
+        np.random.default_rng(0).random((5, 64, 96)),
+        photometric="minisblack",
+        planarconfig="separate",
+    )
+    assert cli("train a.tif in-truth/a.png --band all --steps 1").code == 0
+    assert cli("detect a.tif --band all --op learned:model=model.onnx").code == 0
+    assert (
+        "one band or 5, not 2" in cli("detect a.tif --band 1,2 --op learned:model=model.onnx").err
+    )
 
 
 def test_without_the_extra_it_says_what_to_install(cli, monkeypatch):

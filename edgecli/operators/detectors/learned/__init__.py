@@ -87,6 +87,7 @@ def _detector_of(
         None,
         memory=120,
         input=Input.CHANNELS,
+        counts_bands=True,
         defaults=defaults,
         # --adaptive must not take a model from the scale at which it was trained.
         scaling=scaling if defaults["scale"] == AUTO else lambda *_: _width_at(defaults["scale"]),
