@@ -31,7 +31,7 @@ accuracy: $(VENV)/has-bench
 	$(BIN)/python benchmarks/accuracy.py "$(or $(BSDS),$(error name the data set: make accuracy BSDS=folder))" \
 	$(if $(wildcard build/train/validation.onnx),--held-out build/train/validation.onnx)
 
-train: $(VENV)/has-train
+train: $(VENV)/has-weights
 	$(BIN)/python training/train.py "$(or $(BSDS),$(error name the data set: make train BSDS=folder))" \
 	--work build/train --output edgecli/operators/detectors/learned/outlines.onnx
 
@@ -45,7 +45,7 @@ docs: $(VENV)/has-package
 	$(BIN)/python docs/make_commands.py
 	$(BIN)/python docs/make_operators.py
 
-pictures: $(VENV)/has-bench $(VENV)/has-plot
+pictures: $(VENV)/has-dev
 	$(BIN)/python docs/make_pictures.py $(if $(PHOTO),"$(PHOTO)")
 	$(BIN)/python examples/compare_smoothers.py
 	$(BIN)/edgecli kernels --radius 8 --plot docs/images/discrete-filters.png > /dev/null

@@ -3,11 +3,11 @@
 import tomllib
 from pathlib import Path
 
-OURS_ALONE = {"bench", "dev", "dist", "train"}
+WITHOUT_FLOORS = {"all", "bench", "dev", "dist", "train", "weights"}
 
 project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())["project"]
 extras = [
-    needs for name, needs in project["optional-dependencies"].items() if name not in OURS_ALONE
+    needs for name, needs in project["optional-dependencies"].items() if name not in WITHOUT_FLOORS
 ]
 for needs in project["dependencies"], *extras:
     for need in needs:

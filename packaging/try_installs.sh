@@ -11,13 +11,14 @@ unset PYTHONPATH
 for url in "file://$(echo "$root"/dist/*.whl)" "file://$(echo "$root"/dist/*.tar.gz)" \
     "git+file://$root@$(git -C "$root" rev-parse HEAD)"; do
     echo "$url"
-    rm -rf venv img edges
+    rm -rf venv img edges measured
     uv venv --quiet --python "${PYTHON:-python3}" venv
     uv pip install --quiet --python venv "edgecli @ $url"
     venv/bin/edgecli --version | grep compiled
 
     venv/bin/python "$root/examples/draw_images.py" img
     venv/bin/edgecli detect --op pseudosphere --sigma 3 --eps 0.1 img/*.png
+    venv/bin/edgecli measure --emit overlay,roi img/cells.png
 
     if venv/bin/edgecli detect --op learned -o edges/learned img/*.png 2> refusal; then
         echo "learned ran without its extra" >&2
@@ -25,5 +26,7 @@ for url in "file://$(echo "$root"/dist/*.whl)" "file://$(echo "$root"/dist/*.tar
     fi
     grep -F '[learned]' refusal
     uv pip install --quiet --python venv "edgecli[learned] @ $url"
-    venv/bin/edgecli detect --op learned -o edges/learned img/*.png
+    for op in learned fine; do
+        venv/bin/edgecli detect --op $op -o edges/$op img/*.png
+    done
 done
