@@ -11,27 +11,13 @@ from edgecli import __version__
 from edgecli.batch.console import EXIT_FAILED, EXIT_INTERRUPTED, EXIT_USAGE
 from edgecli.errors import Error, cause, printable, unknown
 
-COMMANDS = (
-    "detect",
-    "measure",
-    "smooth",
-    "kernels",
-    "ops",
-    "score",
-    "compare",
-    "train",
-    "tune",
-    "info",
-)
-
-EXAMPLES = """\b
-Examples:
-  edgecli detect --adaptive photos/
-  edgecli compare --adaptive photo.jpg
-  edgecli ops
-
-'edgecli COMMAND -h' explains a command.
-"""
+PURPOSES = {
+    "Work on pictures": ("detect", "measure", "smooth"),
+    "Teach it from labelled pictures": ("train", "tune"),
+    "Choose and judge": ("compare", "score"),
+    "Look up": ("info", "ops", "kernels"),
+}
+COMMANDS = tuple(name for names in PURPOSES.values() for name in names)
 
 
 class Commands(click.Group):
@@ -40,12 +26,24 @@ class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for purpose, names in PURPOSES.items():
+            with formatter.section(purpose):
+                formatter.write_dl(
+                    [(name.ljust(width), _load(name).get_short_help_str(70)) for name in names]
+                )
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in COMMANDS:
-            return getattr(import_module(f"edgecli.cli.{cmd_name}"), cmd_name)
+            return _load(cmd_name)
         if ctx.resilient_parsing or cmd_name.startswith("-"):
             return None
         raise unknown("command", cmd_name, COMMANDS)
+
+
+def _load(name: str) -> click.Command:
+    return getattr(import_module(f"edgecli.cli.{name}"), name)
 
 
 def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -63,7 +61,6 @@ def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None
 @click.group(
     "edgecli",
     cls=Commands,
-    epilog=EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(
@@ -71,13 +68,11 @@ def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None
     is_flag=True,
     expose_value=False,
     callback=_print_version,
-    help="Show the version and the back end, and exit.",
+    help="Show the version and the back end; with -v, the decoders too.",
 )
-@click.option(
-    "-v", "--verbose", is_flag=True, is_eager=True, help="With --version, list the decoders too."
-)
+@click.option("-v", "--verbose", is_flag=True, is_eager=True, hidden=True)
 def program(verbose: bool) -> None:
-    """Find the edges in a folder of images."""
+    """Find and measure edges. Start with: edgecli detect --adaptive photos/"""
     if verbose:
         raise Error("-v goes after the command, or with --version")
 

@@ -1,6 +1,7 @@
 """Commands whose help shows options in groups, followed by examples. -h may show fewer."""
 
 import gc
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -61,6 +62,14 @@ class Command(click.Command):
                 warn(f"{typed.opts[-1]} is given {times} times; only the last has an effect")
         return super().invoke(ctx)
 
+    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if ctx.meta[_IS_BRIEF]:
+            formatter.write_paragraph()
+            with formatter.indentation():
+                formatter.write_text((self.help or "").split("\n\n")[0])
+        else:
+            super().format_help_text(ctx, formatter)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
         title = "Options"
@@ -70,14 +79,15 @@ class Command(click.Command):
                 if not ctx.meta[_IS_BRIEF]:
                     groups.setdefault(title, []).append(record)
                 elif parameter.opts[-1] in self.main_options:
-                    groups.setdefault("Main options", []).append(record)
+                    first_sentence = re.split(r"(?<=\.) ", record[1])[0]
+                    groups.setdefault("Main options", []).append((record[0], first_sentence))
         for title, records in groups.items():
             with formatter.section(title):
                 formatter.write_dl(records, col_max=24)
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Examples"):
-            for example in (self.epilog or "").splitlines():
+            for example in (self.epilog or "").splitlines()[: 2 if ctx.meta[_IS_BRIEF] else None]:
                 formatter.write(f"  {example}\n")  # never wrapped, so that it can be pasted
         if ctx.meta[_IS_BRIEF]:
             formatter.write_paragraph()
@@ -89,7 +99,7 @@ def command(
 ) -> Callable[[Callable[..., Any]], click.Command]:
     """Declare a command. It returns its exit code, and raises Error for wrong usage.
 
-    If ``main_options`` lists some long flags, -h shows only those.
+    If ``main_options`` lists some long flags, -h shows only those, and fits 80 × 24.
     """
     return click.command(cls=Command, epilog="\n".join(examples), main_options=main_options.split())
 

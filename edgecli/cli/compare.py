@@ -40,7 +40,7 @@ MOST_PANELS = 100
     "edgecli compare --op canny --sigma 1,2,4 --high 0.1,0.2 photo.jpg",
     "edgecli compare --op canny:sigma=1 --op canny:sigma=3 --crop 200,120,96,96 frame.tif",
     "edgecli compare --op canny --op contour --truth truth/ photos/",
-    main_options="--op --sigma --high --scale --adaptive --resize --output --crop --truth",
+    main_options="--op --sigma --high --scale --adaptive --output --crop --truth",
 )
 @option(
     OPERATOR,

@@ -25,13 +25,17 @@ from edgecli.options import OUTPUT
 Facts = dict[str, Any]
 
 
-@command("edgecli info scan.tif", "edgecli info --json --pages 3 stacks/")
+@command(
+    "edgecli info scan.tif",
+    "edgecli info --json --pages 3 stacks/",
+    main_options="--band --pages --json",
+)
 @options.inputs
 @option(OUTPUT, "--json", is_flag=True, help="Print a line of JSON for each input.")
 def info(**given: Any) -> int:
     """Show what edgecli sees in files.
 
-    It gives the size, pages, bands, range, holes, pixel size and place on the Earth. The figures
+    It gives the size, pages, bands, range, no-data, pixel size and place on the Earth. The figures
     are those of the first page, or of the first that --pages names.
     """
     reading, code = options.parse(Reading, given), 0
@@ -133,7 +137,10 @@ def _in_words(facts: Facts) -> Iterator[tuple[str, str]]:
     values = "{:g} to {:g}".format(*facts["range"]) if facts["range"] else "no values"
     yield "range", values + "; black is {black:g} and white {white:g}".format(**facts)
     nodata = "none" if facts["nodata"] is None else f"{float(facts['nodata']):.9g}"
-    yield "no-data", nodata + (f"; {facts['holes']:,} pixels are holes" if facts["holes"] else "")
+    yield (
+        "no-data",
+        nodata + (f"; {facts['holes']:,} pixels have no data" if facts["holes"] else ""),
+    )
     size, place = facts["pixel_size"], facts["georeference"]
     transform = place and place["transform"]
     if transform:

@@ -28,6 +28,7 @@ FILE = click.Path(dir_okay=False, readable=False)
     "edgecli kernels --radius 4",
     "edgecli kernels --op sigma-lambda --radius 4 --format c",
     "edgecli kernels --op deriche:alpha=0.7 --plot deriche.png",
+    main_options="--op --sigma --radius --resolution --format --output --plot",
 )
 @options.operator("kernels", default=None)
 @option(

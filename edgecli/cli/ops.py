@@ -16,7 +16,6 @@ FIRST_TO_TRY = {
     "fine": "Every visible edge: line art, text. Needs an extra.",
     "learned": "The outlines of things in photographs. Needs an extra.",
     "contour": "As learned, less well, with no extra. Add --adaptive.",
-    "pseudosphere": "Fine detail and corners.",
     "line": "Drawings, handwriting, cracks: one line along each stroke.",
     "labels": "Masks and segmentations.",
 }

@@ -64,6 +64,7 @@ scoring = together(
     "edgecli score edges/ truth/",
     "edgecli score --tolerance 2 --min-f 0.95 edges/ approved/",
     "edgecli score --json edges/3096.edges.png groundTruth/3096.mat",
+    main_options="--truth-is --tolerance --invert --min-f --json",
 )
 @click.argument("found", type=click.Path(readable=False))
 @click.argument("truth", type=click.Path(readable=False))

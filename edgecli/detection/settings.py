@@ -44,7 +44,7 @@ class Settings(Options):
     )
     adaptive: bool = flag(
         EDGES,
-        "Suit each picture's size, noise and light; try this first."
+        "Suit each picture's size, noise and light. Try this first."
         " Short for --scale auto --high local.",
     )
     scale: float | str = option(

@@ -15,7 +15,7 @@ def test_the_list_leads_with_a_handful_of_detectors(cli):
     _title, *rows = cli("ops").out.split("\n\n")[0].splitlines()
     first = [row.split()[0] for row in rows]
     assert first[0] == "canny"
-    assert len(first) <= 7
+    assert len(first) <= 6
     assert set(first) <= set(names("detect"))
 
 

@@ -19,7 +19,7 @@ def test_help_has_examples(cli, command):
     assert ran.out.split("Examples:")[1].count(f"  edgecli {command}") >= 2
 
 
-@pytest.mark.parametrize("name", ["detect", "smooth", "compare"])
+@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"ops"}))
 def test_short_help_has_the_main_options_and_leads_to_the_whole(cli, monkeypatch, name):
     monkeypatch.setenv("COLUMNS", "80")
     command = program.get_command(click.Context(program), name)
@@ -30,10 +30,16 @@ def test_short_help_has_the_main_options_and_leads_to_the_whole(cli, monkeypatch
 
     assert flags(short) == set(command.main_options)
     assert len(flags(short)) <= 12
-    assert len(short.splitlines()) <= 42
+    assert len(short.splitlines()) <= 24
     assert short.endswith(f"'edgecli {name} --help' shows every option.\n")
     every = {flag.opts[-1] for flag in command.params if isinstance(flag, click.Option)}
     assert flags(whole) == every | {"--help"}
+
+
+def test_the_programs_help_groups_the_commands(cli):
+    groups = [part.splitlines() for part in cli("-h").out.split("\n\n")[3:]]
+    assert [row.split()[0] for _, *rows in groups for row in rows] == list(COMMANDS)
+    assert len(groups) == 4
 
 
 def test_a_misspelt_command_is_corrected(cli):

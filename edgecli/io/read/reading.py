@@ -43,7 +43,7 @@ class Reading(Options):
         Parsed(
             None,
             bands.parse_nodata,
-            "The stored value that marks holes.  [default: the file's own]",
+            "The stored value that means no data.  [default: the file's own]",
         ),
     )
     range: Range = option(

@@ -22,9 +22,9 @@ TRACTRIX: dict[str, Parameter] = {
 
 @operator("pseudosphere", Family.MAIN, "Wang and Wu (2008)", (), **TRACTRIX)
 def pseudosphere(sigma: float, eps: float, radius: int | None) -> Parts:
-    """A peaked kernel that keeps corners and fine detail.
+    """A peaked kernel, for fine detail.
 
-    The kernel is a tractrix turned about its axis. Sigma is its whole reach, so sigma 3 is about
+    The kernel is a tractrix turned about its axis. Sigma is its whole radius, so sigma 3 is about
     as wide as canny at sigma 1. A smaller eps keeps edges sharper and leaves more noise. The
     paper's photographs use sigma 3, eps 0.1 and radius 7.
     """

@@ -28,7 +28,7 @@ def tensor(sigma: float, outer: float) -> Detector:
     """The gradient that a neighbourhood agrees on.
 
     The root of the difference of the structure tensor's eigenvalues, along its leading eigenvector,
-    scaled to a step's height. Gradients that point all ways cancel, so corners, specks and noise
+    scaled to a step's height. Gradients that point all ways cancel, so corners, dots and noise
     count for less than straight edges. Opposite gradients agree, so a thin line is marked once,
     along its middle, where outer is well above sigma.
     """
