@@ -1,4 +1,4 @@
-"""Every detector's F and speed beside the peers': python accuracy.py BSDS_FOLDER
+"""Every detector's F and speed beside other libraries': python accuracy.py BSDS_FOLDER
 
 Rewrites the tables in docs/choosing.md.
 """
@@ -208,7 +208,7 @@ def operators_table(photos: list[Sample]) -> list[str]:
     groups = {
         "At the defaults": [ours(op=op.name) for op in detectors],
         "With options": (ours(**recipe) for recipe in RECIPES),
-        "Peers, as usually called": [opencv(0, 100, 200), scikit(1, 0.1, 0.2)],
+        "Other libraries, as usually called": [opencv(0, 100, 200), scikit(1, 0.1, 0.2)],
         "Tuned on these photographs": map(partial(tune, samples=photos), tunable()),
     }
     lines = [

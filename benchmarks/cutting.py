@@ -1,4 +1,4 @@
-"""The figures of docs/cutting.md: a logo, traced by us and by potrace, against its drawing."""
+"""The figures of docs/contours.md: a logo, traced by us and by potrace, against its drawing."""
 
 import io
 import re

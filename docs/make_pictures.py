@@ -14,9 +14,10 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import svgelements
 import tifffile
 from matplotlib.figure import Figure
-from PIL import Image, ImageDraw, ImageFilter
+from PIL import Image, ImageFilter
 from run_recipes import follow, recipe
 from skimage import data
 
@@ -49,15 +50,59 @@ def on_white(edges):
     return Image.fromarray(~np.asarray(edges, bool))
 
 
-def outlines():
-    follow(recipe("Photographs to outlines"))
+def operators():
+    found = {"--adaptive": edgecli.detect(data.coffee(), adaptive=True)}
+    found |= {f"--op {op}": edgecli.detect(data.coffee(), op) for op in ("fine", "learned")}
+    maps = {title: on_white(each.edges) for title, each in found.items()}
+    return side_by_side({"photograph": Image.fromarray(data.coffee()), **maps})
+
+
+def first_run():
+    subprocess.run([sys.executable, ROOT / "examples/draw_images.py", "build/images"], check=True)
+    follow((ROOT / "README.md").read_text(encoding="utf-8").split("\n## ")[0])
+    names = "gear", "cells"
+    files = [f for n in names for f in (f"build/images/{n}.png", f"edges/{n}.edges.png")]
+    images = {Path(file).name: edgecli.read(file, range="auto") for file in files}
+    return side_by_side({k: Image.fromarray(np.uint8(255 * v)) for k, v in images.items()}, 230)
+
+
+def coins():
+    Image.fromarray(data.coins()).save("coins.png")
+    follow("```sh\nedgecli measure coins.png --emit overlay\n```")
     return side_by_side(
-        {
-            "photograph": "photos/cup.png",
-            "--adaptive": "detail/cup.edges.png",
-            "--op learned": "outlines/cup.edges.png",
-        }
+        {"coins.png": "coins.png", "its overlay": "measured/coins.overlay.png"}, 384
     )
+
+
+def parts():
+    follow(recipe("Gate parts in CI"))
+    return side_by_side({f"parts/{n}.png": f"report/{n}.overlay.png" for n in "ab"}, 380)
+
+
+def teach():
+    follow(recipe("Teach it from five pictures"))
+    default = on_white(edgecli.detect("new.png").edges)
+    return side_by_side(
+        {"new.png": "new.png", "by default": default, "taught": "grains/new.overlay.png"}, 256
+    )
+
+
+def logo():
+    follow(recipe("A logo to a cutter"))
+    scan, lines = panels(["logo.png", "its outlines and their nodes"], 390, 195)
+    scan.imshow(Image.open("logo.png").convert("RGB"))
+    for outline in re.findall(r' d="(.*?)"', Path("cut/logo.contours.svg").read_text()):
+        steps = list(svgelements.Path(outline))[1:]
+        lines.plot(*np.vstack([step.npoint(np.linspace(0, 1, 20)) for step in steps]).T, lw=1)
+        lines.plot(*np.transpose([tuple(step.end) for step in steps]), "k.", markersize=3)
+    lines.set(aspect="equal", xlim=(0, 50.8), ylim=(25.4, 0))
+    return scan.figure
+
+
+def video():
+    follow(recipe("A clip to a steady control video"))
+    frames = {name: edgecli.read(name, page=4) for name in ("clip.mp4", "control.mp4")}
+    return side_by_side({k: Image.fromarray(np.uint8(255 * v)) for k, v in frames.items()}, 320)
 
 
 def controlnet():
@@ -66,8 +111,8 @@ def controlnet():
     return side_by_side({f"{name}/": f"{name}/astronaut.png" for name in folders}, 240)
 
 
-def microscope():
-    follow(recipe("A microscope stack to micrometres"))
+def nuclei():
+    follow(recipe("Count and size nuclei"))
     frames = {f"frame {n}": f"nuclei/cells.ome.p000{n}.overlay.png" for n in (1, 2, 3)}
     return side_by_side(frames, 256)
 
@@ -96,18 +141,6 @@ def plot():
     return scan.figure
 
 
-def golden():
-    follow(recipe("Golden files in CI"))
-    changed = Image.open("photos/still_life.jpg")
-    ImageDraw.Draw(changed).ellipse((60, 40, 130, 110), "darkgreen")
-    approved = edgecli.read("golden/still_life.edges.png") > 0
-    now = edgecli.detect(np.asarray(changed), adaptive=True).edges
-    shown = np.array(on_white(approved).convert("RGB"))
-    shown[now & ~cv2.dilate(approved.view(np.uint8), None).view(bool)] = 255, 0, 255
-    bold = Image.fromarray(shown).filter(ImageFilter.MinFilter(3))
-    return side_by_side({"a changed picture": changed, "the golden map, and what is new": bold})
-
-
 def opencv():
     follow(recipe("Coming from OpenCV or scikit-image"))
     grey = cv2.imread("photos/cup.png", cv2.IMREAD_GRAYSCALE)
@@ -133,7 +166,8 @@ def main(photo=None):
         subprocess.run([sys.executable, ROOT / "examples/draw_recipe_inputs.py", "."], check=True)
         Image.fromarray(data.coffee()).save("photos/cup.png")
         Image.fromarray(data.astronaut()).save("photos/astronaut.png")
-        for draw in outlines, controlnet, microscope, shores, plot, golden, opencv:
+        figures |= {"first-run": first_run(), "coins": coins(), "operators": operators()}
+        for draw in parts, nuclei, teach, logo, plot, video, controlnet, shores, opencv:
             figures[f"recipe-{draw.__name__}"] = draw()
         for name, figure in figures.items():
             figure.savefig(

@@ -14,13 +14,20 @@ def recipe(title):
 
 
 def follow(text):
-    """Run the fenced Python and edgecli commands in this folder. Gives the names that they set."""
+    """Do in this folder what the fenced blocks say. Gives the names that their Python sets.
+
+    TOML that begins with a file's name is saved as that. A command exits with 0, or as its comment
+    says.
+    """
     names = {}
-    for language, code in re.findall(r"(?s)```(sh|python)\n(.*?)```", text):
+    for language, code in re.findall(r"(?s)```(sh|python|toml)\n(.*?)```", text):
         if language == "python":
             exec(code, names)
-            continue
+        elif name := re.match(r"# (\S+\.toml)\n", code):
+            Path(name[1]).write_text(code, encoding="utf-8")
         for line in re.findall(r"(?m)^edgecli (.*)", code):
-            if exit_code := run(shlex.split(line, comments=True)):
+            expected = re.search(r"# exit (\d+)", line)
+            exit_code = run(shlex.split(line, comments=True))
+            if exit_code != (int(expected[1]) if expected else 0):
                 raise RuntimeError(f"exit code {exit_code} from edgecli {line}")
     return names

@@ -3,15 +3,17 @@
 import sys
 from pathlib import Path
 
+import av
 import numpy as np
 import tifffile
 from draw_images import expose, still_life
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 MICROMETRES_PER_PIXEL = 0.325
 NUCLEI = [(60, 55, 10), (170, 70, 14), (95, 135, 12)]  # x and y in pixels, diameter in µm
 GROWTH = 1, 1.1, 1.2  # from frame to frame
+MM_PER_PIXEL = 0.04
 
 
 def photographs(folder: Path) -> None:
@@ -72,12 +74,82 @@ def scanned_drawing(path: Path) -> None:
     Image.fromarray(scan).save(path, dpi=(300, 300))
 
 
+def washer(path: Path, bore: float, turn: float) -> None:
+    """A back-lit washer of 20 mm, with three holes of 2 mm around its bore."""
+    y, x = np.indices((560, 560))
+    place = (x + 1j * y - (280.3 + 279.6j) - 8 * np.exp(1j * turn)) * MM_PER_PIXEL
+
+    def disc(centre: complex, diameter: float) -> np.ndarray:
+        return np.clip((diameter / 2 - abs(place - centre)) / MM_PER_PIXEL + 0.5, 0, 1)
+
+    holes = sum(disc(7 * np.exp(1j * (turn + k * 2 * np.pi / 3)), 2) for k in range(3))
+    metal = disc(0, 20) - disc(0, bore) - holes
+    path.parent.mkdir(exist_ok=True)
+    Image.fromarray(expose(0.9 - 0.75 * metal, 1, 0.01, np.uint8)).save(path)
+
+
+def grains(seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Faint grains under scratches that are stronger than they are; and the grains' mask."""
+    random = np.random.default_rng(seed)
+    mask, scratches = Image.new("L", (256, 256)), Image.new("L", (256, 256))
+    for row, column in np.ndindex(3, 3):
+        centre = 43 + 85 * np.array([column, row]) + random.uniform(-10, 10, 2)
+        half = random.uniform(15, 28, 2)
+        ImageDraw.Draw(mask).ellipse([*(centre - half), *(centre + half)], 255)
+    for ends in random.uniform(-40, 296, (14, 4)):
+        ImageDraw.Draw(scratches).line(ends.tolist(), 255, int(random.integers(2, 5)))
+    scene = (0.5 + 0.2 * np.asarray(mask) / 255) * (1 - 0.6 * np.asarray(scratches) / 255)
+    return expose(scene, 0.8, 0.03, np.uint8), np.asarray(mask)
+
+
+def samples(folder: Path) -> None:
+    """Five pictures with their masks, and a sixth without."""
+    for name in "samples", "masks":
+        (folder / name).mkdir(exist_ok=True)
+    for seed in range(1, 6):
+        for name, image in zip(("samples", "masks"), grains(seed), strict=True):
+            Image.fromarray(image).save(folder / name / f"{seed}.png")
+    Image.fromarray(grains(6)[0]).save(folder / "new.png")
+
+
+def logo(path: Path) -> None:
+    """A plate with a round hole, beside two letters, at 300 dpi."""
+    fine = 4
+    paper = Image.new("L", (600 * fine, 300 * fine), 240)
+    pen = ImageDraw.Draw(paper)
+    pen.rectangle([fine * 40, fine * 50, fine * 240 - 1, fine * 250 - 1], 20)
+    pen.ellipse([fine * 80, fine * 90, fine * 200 - 1, fine * 210 - 1], 240)
+    font = ImageFont.load_default(fine * 230)
+    pen.text((fine * 270, fine * 150), "KS", 20, font, "lm", stroke_width=fine * 5)
+    scan = expose(np.asarray(paper.reduce(fine)) / 255, 0.7, 0.01, np.uint8)
+    Image.fromarray(scan).save(path, dpi=(300, 300))
+
+
+def clip(path: Path) -> None:
+    """Twelve noisy frames, in which a dark ball rolls through the still life."""
+    still = still_life()[::2, ::2] / 255
+    y, x = np.indices(still.shape[:2])
+    with av.open(path, "w") as video:
+        stream = video.add_stream("h264", 25, {"crf": "18"})
+        stream.height, stream.width = x.shape
+        for number in range(12):
+            is_ball = np.hypot(x - 40 - 20 * number, y - 30) < 18
+            frame = expose(np.where(is_ball[..., None], 0.1, still), 0, 0.02, np.uint8)
+            video.mux(stream.encode(av.VideoFrame.from_ndarray(frame)))
+        video.mux(stream.encode())
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     photographs(folder / "photos")
     time_lapse(folder / "cells.ome.tif")
     satellite_scene(folder / "scene.tif")
     scanned_drawing(folder / "scan.png")
+    washer(folder / "parts" / "a.png", bore=8, turn=0.3)
+    washer(folder / "parts" / "b.png", bore=8.08, turn=1.4)
+    samples(folder)
+    logo(folder / "logo.png")
+    clip(folder / "clip.mp4")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -16,16 +18,13 @@ def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-def test_the_readmes_commands_run(cli):
-    drawings = runpy.run_path(str(ROOT / "examples" / "draw_images.py"))
-    for name in "gear", "cells":
-        save_png(f"img/{name}.png", drawings[name]()[::2, ::2])
-    follow(text("README.md"))
-    for name in "gear.svg", "compare/gear.compare.png", "smoothed/cells.smooth.png":
-        assert Path(name).stat().st_size > 1000
-    assert sorted(path.name for path in Path("edges").glob("gear.*")) == [
-        f"gear.{kind}.png" for kind in ("edges", "gradient", "overlay")
-    ]
+def test_the_readmes_first_command_prints_what_it_shows(cli, capsys):
+    subprocess.run([sys.executable, ROOT / "examples/draw_images.py", "build/images"], check=True)
+    names = follow(text("README.md"))
+    shown = re.search(r"```text\n(.*)", text("README.md"))[1]
+    assert re.search(re.sub(r"in [\d.]+ s", ".*", shown), capsys.readouterr().err)
+    assert names["edges"].shape == (480, 640)
+    assert (names["circle"]["x"], names["circle"]["y"]) == pytest.approx((320, 240), abs=0.1)
 
 
 def test_the_librarys_example_runs(cli):

@@ -1,19 +1,26 @@
 """Each recipe runs from the page's own text, and gives what the page promises."""
 
+import csv
 import json
 import re
 import runpy
 import shutil
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
+import av
 import cv2
+import ezdxf
 import numpy as np
 import pytest
 import rasterio
+import roifile
+import tifffile
 from scipy import ndimage
+from skimage import feature
 
 from tests.support import ROOT, load_png
 
@@ -37,7 +44,7 @@ def share_near(edges, others, pixels=1):
     return np.mean(ndimage.maximum_filter(others, 2 * pixels + 1)[edges > 0] > 0)
 
 
-def rim_of_the_red_ball(scale=1):
+def outline_of_the_red_ball(scale=1):
     y, x = np.indices((round(480 * scale), round(640 * scale))) / scale
     return abs(np.hypot(x - 190, y - 270) - 105) < 0.5
 
@@ -48,28 +55,72 @@ def test_every_recipe_has_a_test():
     assert [title for title in titles if f'follow("{title}")' not in source] == []
 
 
-def test_outlines(follow):
-    follow("Photographs to outlines")
-    for folder, share in ("detail", 0.75), ("outlines", 0.9):
-        edges = load_png(f"{folder}/still_life.edges.png") == 0
-        assert edges.mean() < 0.05
-        assert share_near(rim_of_the_red_ball(), edges, 3) > share
-    assert len(ElementTree.parse("outlines/still_life.contours.svg").getroot()) > 2
+def table(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_part_with_a_wide_bore_fails(follow, capsys):
+    follow("Gate parts in CI")
+    rows = table("report/measurements.csv")
+    (failed,) = (row for row in rows if row["pass"] != "true")
+    assert (len(rows), failed["file"], failed["feature"]) == (14, "parts/b.png", "bore")
+    assert float(failed["value"]) == pytest.approx(8.08, abs=0.002)
+    printed = re.search(r"```text\n(.*)", RUNNER["recipe"]("Gate parts in CI"))[1]
+    assert re.search(re.sub(r"8\.0[78]\d+", r"[\\d.]+", printed), capsys.readouterr().err)
+
+
+def test_nuclei(follow):
+    follow("Count and size nuclei")
+    diameters = [float(row["diameter"]) for row in table("nuclei/measurements.csv")]
+    assert diameters == pytest.approx(np.outer([1, 1.1, 1.2], [10, 14, 12]).ravel(), abs=0.05)
+    rois = roifile.roiread("nuclei/cells.ome.p0001.roi.zip")
+    labels = tifffile.imread("nuclei/cells.ome.p0001.labels.tif")
+    centres = [roi.coordinates().mean(axis=0).astype(int) for roi in rois]
+    assert [labels[y, x] for x, y in centres] == [int(roi.name) for roi in rois] == [1, 2, 3]
+
+
+def test_the_taught_model_finds_the_grains_and_not_the_scratches(follow, monkeypatch):
+    follow("Teach it from five pictures")
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    grains = ndimage.label(runpy.run_module("draw_recipe_inputs")["grains"](6)[1])[0]
+    rows = table("grains/measurements.csv")
+    owners = [grains[round(float(row["y"])), round(float(row["x"]))] for row in rows]
+    assert sorted(owners) == list(range(1, 10))
+    drawn = np.bincount(grains.ravel())[owners]
+    assert [float(row["area"]) for row in rows] == pytest.approx(drawn, rel=0.15)
+
+
+def test_the_logo_is_closed_and_true_to_size(follow):
+    follow("A logo to a cutter")
+    drawing = ezdxf.readfile("cut/logo.contours.dxf")
+    (hole,), outlines = map(drawing.modelspace().query, ("CIRCLE", "POLYLINE"))
+    assert hole.dxf.radius == pytest.approx(60 / 300 * 25.4, abs=0.01)
+    assert [outline.is_closed for outline in outlines] == [True] * 3
+    plate = np.array(list(min(outlines, key=len).points()))
+    assert len(plate) == 4
+    assert np.ptp(plate, axis=0)[:2] == pytest.approx(200 / 300 * 25.4, abs=0.01)
+
+
+def test_the_control_video_is_steady_and_follows_the_ball(follow):
+    follow("A clip to a steady control video")
+    with av.open("control.mp4") as video:
+        assert video.streams.video[0].average_rate == 25
+        frames = [frame.to_ndarray(format="gray") > 127 for frame in video.decode(video=0)]
+    assert np.shape(frames) == (12, 240, 320)
+    assert min(share_near(one[55:], other[55:]) for one, other in pairwise(frames)) > 0.94
+    y, x = np.indices((240, 320))
+    for number, frame in enumerate(frames):
+        assert share_near(abs(np.hypot(x - 40 - 20 * number, y - 30) - 18) < 0.5, frame) > 0.9
 
 
 def test_controlnet_maps(follow):
     follow("A folder to ControlNet maps")
     soft, hard = (load_png(f"{folder}/still_life.png") for folder in ("softedge", "canny"))
     assert soft.shape == hard.shape == (384, 512)
-    assert soft[rim_of_the_red_ball(0.8)].mean() > 128 > 4 * np.median(soft)
+    assert soft[outline_of_the_red_ball(0.8)].mean() > 128 > 4 * np.median(soft)
     assert np.unique(hard).tolist() == [0, 255]
-    assert share_near(rim_of_the_red_ball(0.8), hard) > 0.4
-
-
-def test_diameters(follow, capsys):
-    follow("A microscope stack to micrometres")
-    printed = [float(um) for um in re.findall(r"json: (.*) µm", capsys.readouterr().out)]
-    assert printed == pytest.approx(np.outer([1, 1.1, 1.2], [10, 14, 12]).ravel(), abs=0.05)
+    assert share_near(outline_of_the_red_ball(0.8), hard) > 0.4
 
 
 def test_shores(follow):
@@ -112,7 +163,6 @@ def test_the_edges_are_opencvs(follow):
 
 
 def test_the_edges_are_scikit_images(follow):
-    feature = pytest.importorskip("skimage.feature", reason="needs the bench extra")
     follow("Coming from OpenCV or scikit-image")
     grey = cv2.imread("photos/still_life.jpg", cv2.IMREAD_GRAYSCALE) / 255
     theirs = feature.canny(grey, sigma=2, low_threshold=0.15, high_threshold=0.3)
