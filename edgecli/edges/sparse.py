@@ -9,7 +9,6 @@ import numpy as np
 from edgecli.arrays import Array, Plane
 from edgecli.image.rows import Rows
 from edgecli.native import loops
-from edgecli.system import buffers
 
 
 class Sparse:
@@ -22,8 +21,7 @@ class Sparse:
         self.shape, self.dtype = candidates.shape, np.dtype(np.float32)
         self._candidates = candidates
         self._sampled = {y: np.empty(self.shape[1], np.float32) for y in sampled}
-        size = math.prod(self.shape)
-        self._values = buffers.empty("strength", (size,), np.float32)  # free until it is touched
+        self._values = np.empty(math.prod(self.shape), np.float32)  # free until it is touched
         self._count = self._next_row = 0
         self._early: dict[int, tuple[int, Array]] = {}  # strips that wait for those above them
         self._lock = threading.Lock()

@@ -9,7 +9,8 @@ from numpy.typing import DTypeLike
 
 from edgecli.arrays import Array
 
-LEAST = 2**25  # bytes; glibc reuses smaller ones by itself
+# Bytes. glibc reuses smaller ones by itself, and larger ones would add too much to the peak.
+LEAST, MOST = 2**25, 2**27
 
 _worker = threading.local()
 
@@ -25,7 +26,7 @@ def keep(is_wanted: bool) -> None:
 def empty(purpose: str, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """In the memory of the last array for this purpose, if that is as large and no longer used."""
     size, kept = math.prod(shape) * np.dtype(dtype).itemsize, getattr(_worker, "kept", None)
-    if kept is None or size < LEAST:
+    if kept is None or not LEAST <= size <= MOST:
         return np.empty(shape, dtype)
     memory, last = kept.pop(purpose, (None, None))
     if memory is None or len(memory) < size or last() is not None:
