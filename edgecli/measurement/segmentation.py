@@ -24,17 +24,29 @@ SAMPLES = 2**18  # that the background is fitted to
 MOST_CONTRAST = 0.6  # of an edge's strength: all that is asked of the pixels near it
 BORDER = 0.05  # of the flat pixels: what runs round the frame with fewer is a scan's border
 SPECK = 20  # pixels
-OBJECT = 2
+BRIGHTER, DARKER = 2, 3  # than the background, which is 1
 
 _BLUR = Filter(*[gaussian_pair(1.0, extent=3)[0]] * 2)
 
 
 def foreground(page: PageEdges, height: Array) -> Mask:
-    return watershed(_markers(page, height), height) == OBJECT
+    """An object may have bright parts and dark ones.
+
+    But among bright objects, what is dark and runs from the frame up to one of them is a vignette
+    or the table, and no part of it. Likewise the other way round.
+    """
+    kinds = watershed(_markers(page, height), height)
+    rarer, usual = sorted([kinds == BRIGHTER, kinds == DARKER], key=np.count_nonzero)
+    entering = rarer & at_frame(kinds.shape, page.valid)
+    if entering.any():
+        pieces = components(rarer)
+        touching = rarer & windows.maximum(usual, 3)
+        rarer &= ~np.isin(pieces, np.intersect1d(pieces[entering], pieces[touching]))
+    return usual | rarer
 
 
 def _markers(page: PageEdges, height: Array) -> Array:
-    """0 where the watershed is to decide, 1 for the background, and OBJECT."""
+    """0 where the watershed is to decide, 1 for the background, BRIGHTER or DARKER."""
     strength, edges, valid = page.field.strength, page.edges.pixels[:], page.valid
     low, _ = page.low_and_high
     size, places, is_flat = (len(edges), edges.shape[1]), np.flatnonzero(edges), strength <= low
@@ -72,12 +84,13 @@ def _markers(page: PageEdges, height: Array) -> Array:
 
     markers, half_height = np.empty(size, np.int8), along_edges(heights / 2)
     for rows, padded, inner in cut(size, reach=1):
-        apart = (p[rows] - _in(b, rows, size) for p, b in zip(planes, backgrounds, strict=True))
-        stands_out = (_length(list(apart)) > _in(least, rows, size)) | is_object[zones[rows]]
+        apart = [p[rows] - _in(b, rows, size) for p, b in zip(planes, backgrounds, strict=True)]
+        stands_out = (_length(apart) > _in(least, rows, size)) | is_object[zones[rows]]
         # The foot of an edge is no background, but the floor of a narrow gap is.
         is_floor = height[rows] == ~windows.maximum(~height[padded], 3)[inner]
         is_calm = (strength[rows] < _in(half_height, rows, size)) & (stands_out | is_floor)
-        markers[rows] = (is_calm | is_flat[rows]) * (stands_out.view(np.int8) + np.int8(1))
+        is_darker = stands_out & (sum(apart[1:], apart[0]) < 0)
+        markers[rows] = (is_calm | is_flat[rows]) * (np.int8(1) + stands_out + is_darker)
     if valid is not None:
         markers[~valid] = WALL
     return markers

@@ -14,6 +14,7 @@ LEAST_PLATEAU = 9  # pixels
 CLEAR = 8  # the strength of an edge between plateaus, over that within them
 EDGE_WIDTH = 7  # pixels: how far from a plateau an object that has no texture reaches
 FLARE = 1.12  # how much wider both sides are, just beyond a neck. A bar between them is no neck
+LEAST_RADIUS = 2.5  # pixels, of a part. A slanted fibre's stairs bulge nearly so far
 ELLIPTICAL = 0.99  # the share of its moments' ellipse above which an object has no neck
 TRAY = 0.25  # of the picture: what lies on anything larger is an object of its own
 
@@ -170,7 +171,8 @@ def _merged(basins: Array, distance: Plane, neck: Neck) -> Array:
     places, peaks = np.flatnonzero(basins != 0), np.zeros(count, np.float32)
     np.maximum.at(peaks, basins.take(places), distance.take(places))
     before, after, one, other = _contacts(basins)
-    widths = np.minimum(distance.take(before), distance.take(after))
+    # The greater, since on a slant every other step leaves the ridge.
+    widths = np.maximum(distance.take(before), distance.take(after))
     order = (-widths).argsort(kind="stable")
     saddles = order[np.sort(np.unique((one * count + other)[order], return_index=True)[1])]
 
@@ -192,7 +194,7 @@ def _merged(basins: Array, distance: Plane, neck: Neck) -> Array:
             map(root_of, (one[saddle], other[saddle])), key=peak.__getitem__
         )
         is_neck = widths[saddle] < min(neck.ratio * peak[lesser], peak[lesser] - neck.depth)
-        if not (is_neck and flares(saddle, sides)):
+        if not (is_neck and peak[lesser] > LEAST_RADIUS and flares(saddle, sides)):
             root[lesser] = greater
             merges.append(saddle)
     return joined(count, one[merges], other[merges])

@@ -111,6 +111,20 @@ def test_a_picture_that_is_faint_but_clean_is_not_reduced():
     assert found == pytest.approx([120, 10], abs=0.2)
 
 
+@pytest.mark.parametrize("width", [1, 2, 3])
+@pytest.mark.parametrize("angle", [30, 41, 45])
+def test_a_slanted_fibre_is_one_object(width, angle):
+    stairs = box(130, 100, 160, width + 0.2, angle, blur=0.01) > 0.5
+    (row,) = edgecli.measure(noisy(ndimage.gaussian_filter(1.0 * stairs, 0.8)))
+    assert row["feret_max"] == pytest.approx(160, abs=3)
+
+
+def test_a_dark_corner_does_not_join_the_bright_object_that_touches_it():
+    corner, part = box(260, 200, 44, 44, 45), disc(225, 165, 30)
+    (row,) = edgecli.measure(noisy(0.5 + 0.5 * part - 0.5 * corner * (1 - part)))
+    assert (row["feret_max"], row["at_border"]) == (pytest.approx(60, abs=1.5), False)
+
+
 def test_objects_may_crowd_the_background_into_narrow_gaps():
     rows = edgecli.measure(noisy(np.tile(disc(12, 12, 10, size=(25, 25)), (8, 10))))
     assert column(rows, "diameter") == pytest.approx([20] * 80, abs=0.15)
