@@ -89,6 +89,8 @@ def _defaults(ctx: click.Context, table: dict[str, Any], folder: str) -> dict[st
         if name not in CONFIGURABLE:
             raise unknown("table", name, CONFIGURABLE)
     common = {key: value for key, value in table.items() if key not in sections}
+    if running == "measure":
+        common.pop("emit", None)  # those are detect's kinds
 
     own, defaults = _options_of(ctx, running), {}
     for command, settings in (None, common), *sections.items():

@@ -263,3 +263,15 @@ def test_a_bad_spec_is_refused_before_the_run(cli, old, new, words):
 @pytest.mark.parametrize("words", ["-o a.png", "--emit edges", "--find squares", "-o - --json"])
 def test_wrong_usage(cli, discs, words):
     assert cli(f"measure in {words}").code == 2
+
+
+def test_a_table_of_another_type_is_refused(cli):
+    save_png("a.png", noisy(disc(130, 100, 30)))
+    assert "the table is CSV" in cli("measure a.png -o a.xlsx").err
+
+
+def test_a_common_emit_in_the_config_is_detects(cli):
+    save_png("a.png", noisy(disc(130, 100, 30)))
+    Path("pyproject.toml").write_text('[tool.edgecli]\nemit = "edges"\n')
+    assert cli("measure a.png").code == 0
+    assert Path(TABLE).read_text().count("a.png") == 1

@@ -17,6 +17,7 @@ TEXT_FORMATS = ("svg", "dxf", "csv", "json", "geojson")
 PAGE_NUMBER = r"\.p(\d{4,})"  # what ``paged`` adds
 
 _FIELDS = ("stem", "kind", "ext", "op")
+_OURS = FORMATS + VIDEO_FORMATS + TEXT_FORMATS
 _LOSSY = ("jpg", "jpeg", "webp", "avif", "heic", "gif", "jp2")
 # Endings that are meant as a file, and so make no folder. Not .out or .old, which folders have too.
 _OTHER_TYPES = """
@@ -69,9 +70,9 @@ class Destination(NamedTuple):
     @classmethod
     def for_table(cls, place: str, template: str, folder: str, name: str) -> "Destination":
         """``place`` is a CSV file, a stream, or a folder for ``name``. Outputs go beside it."""
-        given = cls.parse(place, template)
-        if given.is_file and given.format not in (None, "csv"):
+        if not os.path.isdir(place) and _well_known_type(place) not in (None, "csv"):
             raise Error(f"-o {place}: the table is CSV; give a .csv file, a folder, or -")
+        given = cls.parse(place, template)
         if not given.is_file:
             return cls(place, False, template, "tiff", table=os.path.join(place, name))
         beside = os.path.dirname(place) or os.curdir if given.format else folder
@@ -111,10 +112,14 @@ def paged(stem: str, page: int, pages: int) -> str:
 
 def _format_of(name: str) -> str | None:
     """The format that a name asks for. A well-known one that is not ours is refused."""
-    extension, ours = os.path.splitext(name)[1].lower(), FORMATS + VIDEO_FORMATS + TEXT_FORMATS
-    if extension in IMAGE_EXTENSIONS or extension[1:] in (*ours, *_LOSSY, *_OTHER_TYPES.split()):
-        return _known_format(extension[1:], ours, "; for a folder, end its name with /")
-    return None
+    kind = _well_known_type(name)
+    return kind and _known_format(kind, _OURS, "; for a folder, end its name with /")
+
+
+def _well_known_type(name: str) -> str | None:
+    extension = os.path.splitext(name)[1].lower()
+    known = (*_OURS, *_LOSSY, *_OTHER_TYPES.split())
+    return extension[1:] if extension in IMAGE_EXTENSIONS or extension[1:] in known else None
 
 
 def _known_format(name: str, known: tuple[str, ...], hint: str = "") -> str:
