@@ -74,7 +74,7 @@ def test_the_rim_of_the_data_is_no_edge(cli):
     cli("detect a.tif -o b.png")
     assert set(np.nonzero(load_png("b.png"))[1]) == {39}
     assert np.isnan(edgecli.read("a.tif")[0]).sum() == 10
-    assert set(np.nonzero(edgecli.detect("a.tif", nodata="none").edges)[1]) == {9}
+    assert set(np.nonzero(edgecli.detect("a.tif", nodata="none").edges)[1]) == {9, 39}
     assert set(np.nonzero(edgecli.detect(bands[0], nodata=-3.4e38).edges)[1]) == {39}
 
 
