@@ -23,8 +23,8 @@ def detect(folder: str, *flags: str) -> None:
 
 def stages(folder: str, *flags: str) -> list[float]:
     """CPU seconds a file on one core: decoding, our loops, writing, the rest, all, and OpenCV's."""
+    import baselines
     import imagecodecs
-    import peers
 
     from edgecli.io.write import atomic
     from edgecli.native import loops
@@ -47,14 +47,14 @@ def stages(folder: str, *flags: str) -> list[float]:
     watch(loops, *(name for name in dir(loops) if not name.startswith("_")))
     files, out = sorted(Path(folder).iterdir()), Path(tempfile.mkdtemp(dir="spent"))
     detect("photographs", "-j", "1", *flags)  # for the imports
-    peers.convert("opencv", out, files[0])
+    baselines.convert("opencv", out, files[0])
     spent.clear()
 
     started = time.process_time()
     detect(folder, "-j", "1", *flags)
     ours = time.process_time() - started
     for file in files:
-        peers.convert("opencv", out, file)
+        baselines.convert("opencv", out, file)
     opencv = time.process_time() - started - ours
     known = [spent[stage] for stage in ("decode", "loops", "write")]
     return [each / len(files) for each in (*known, ours - sum(known), ours, opencv)]

@@ -1,4 +1,4 @@
-"""Time whole processes in turn, ours and the peers', and rewrite the tables of docs/performance.md.
+"""Time whole processes in turn, ours and others, and rewrite the tables of docs/performance.md.
 
 Those that the page has no place for are only printed.
 
@@ -56,8 +56,8 @@ def ours(folder: str, options: str = "--emit edges", command: str = "detect") ->
     return [EDGECLI, command, folder, "-q", "-o", "out", *options.split()]
 
 
-def peer(name: str, folder: str) -> list[str]:
-    return [sys.executable, str(HERE / "peers.py"), name, folder, "out"]
+def baseline(name: str, folder: str) -> list[str]:
+    return [sys.executable, str(HERE / "baselines.py"), name, folder, "out"]
 
 
 def race(rounds: int, *commands: list[str]) -> list[Runs]:
@@ -95,7 +95,7 @@ def against_opencv() -> Iterator[Row]:
         ("six 12.5 MP PNGs", "large-png", 7, ["canny"]),
     ):
         commands = {
-            "OpenCV": peer("opencv", folder),
+            "OpenCV": baseline("opencv", folder),
             "default": ours(folder, ""),
             **{f"`{name}`": ours(folder, edges_by(name)) for name in variants},
         }
@@ -148,7 +148,7 @@ def cores() -> Iterator[Row]:
 def skimage() -> Iterator[Row]:
     yield "Work", "scikit-image", "Time over ours"
     for work, folder in ("one small JPEG", "small-1"), ("six 12.5 MP JPEGs", "large-jpeg"):
-        own, theirs = race(2, ours(folder), peer("skimage", folder))
+        own, theirs = race(2, ours(folder), baseline("skimage", folder))
         yield work, str(theirs), f"{theirs.over(own):.1f}"
 
 
@@ -173,7 +173,7 @@ def streaming() -> Iterator[Row]:
     yield "Program", "Time, peak memory", "Time over libvips's", "Memory over libvips's"
     flags = "--memory 300MB --format tiff"
     commands = {
-        "libvips": peer("libvips", "tiled"),
+        "libvips": baseline("libvips", "tiled"),
         "`canny`": ours("tiled", f"{flags} --emit edges"),
         "`canny`, with gradients": ours("tiled", flags),
     }
@@ -204,12 +204,12 @@ def smoothers() -> Iterator[Row]:
     def row(op: str, work: str, run: Runs, name: str, other: Runs) -> Row:
         return f"`{op}`", work, str(run), f"{name}: {other}", f"{run.over(other):.2f}"
 
-    run, opencv = race(3, smooth("bilateral", "colour-10x"), peer("bilateral", "colour-10x"))
+    run, opencv = race(3, smooth("bilateral", "colour-10x"), baseline("bilateral", "colour-10x"))
     yield row("bilateral", "3 MP", run, "OpenCV's", opencv)
     extrema, wls = race(1, smooth("extrema", "colour-10x"), smooth("wls", "colour-10x"))
     yield row("wls", "3 MP", wls, "`extrema`", extrema)
     if os.path.isdir(os.path.join(sys.prefix, "opencv-contrib")):
-        run, opencv = race(1, smooth("l0", "colour-1x"), peer("l0", "colour-1x"))
+        run, opencv = race(1, smooth("l0", "colour-1x"), baseline("l0", "colour-1x"))
         yield row("l0", "0.3 MP", run, "OpenCV's", opencv)
 
 
@@ -297,11 +297,11 @@ def main() -> None:
         if subprocess.call([sys.executable, HERE / "workloads.py", ".", *images]):
             sys.exit(1)
         os.mkdir("spent")
-        # pip has done this for the peers, but leaves an editable install to do it on first use.
+        # pip has done this for the baselines, but leaves an editable install to do it on first use.
         compileall.compile_dir(HERE.parent / "edgecli", quiet=1)
         if arguments.without_avx512:
             leave_out_avx512()
-        race(1, ours("small-1"), peer("opencv", "small-1"))  # warm up
+        race(1, ours("small-1"), baseline("opencv", "small-1"))  # warm up
         described = machine(arguments.images, arguments.without_avx512)
         rewrite(Path(arguments.page), "machine", print_table(described))
         for name in arguments.only or TABLES:

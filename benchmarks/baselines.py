@@ -1,4 +1,4 @@
-"""The loops that a user would write instead of running edgecli: python peers.py NAME IN OUT
+"""The loops that a user would write instead of running edgecli: python baselines.py NAME IN OUT
 
 Each imports only what it needs, since start-up is part of what is measured.
 """
