@@ -42,3 +42,12 @@ def test_a_step_and_a_thin_line_each_give_one_line_in_place():
 def test_only_blur_or_great_size_makes_it_reduce_a_picture(blur, is_drawing, side, working_side):
     width = choose("fine", "detect").detector.scaling(Statistics(blur, 9, 0, is_drawing), side)
     assert side * 2.4 / width == pytest.approx(working_side)
+
+
+def test_twelve_bits_in_sixteen_have_their_edges_and_dim_noise_has_none():
+    radius = np.hypot(*np.indices((96, 96)) - 47.5)
+    counts = np.random.default_rng(0).poisson(np.where(radius < 30, 900, 200)).astype(np.uint16)
+    edges = edgecli.detect(counts, "fine").edges
+    assert edges.sum() > 150
+    assert radius[edges] == pytest.approx(30, abs=1.5)
+    assert not edgecli.detect(counts[:16], "fine").edges.any()

@@ -28,6 +28,7 @@ FINE_WEIGHTS = os.path.join(os.path.dirname(__file__), "fine.onnx")
 FINE = Usage(multiple=16, reach=96, ridge_sigma=1, low=0.25, high=0.4)
 FINE_SIDES = 1024, 4096  # a reduced copy's longer side lies between these
 SHARP = 0.6  # pixels of blur
+DIM, MOST_NOISE = 0.7, 0.04  # a picture is brightened until it has either
 
 
 class ModelPath(Parameter):
@@ -70,7 +71,17 @@ def fine() -> Detector:
     A stroke under 3 pixels wide gives one line. Its strength is a confidence from 0 to 1. It needs
     the learned extra. It has seen no outside picture or weight, so their terms do not bind it.
     """
-    return _detector_of(ModelFile(FINE_WEIGHTS), FINE, _keeping_detail)
+    detector = _detector_of(ModelFile(FINE_WEIGHTS), FINE, _keeping_detail)
+    return replace(detector, respond=lambda planes: detector.respond(_exposed(planes)))
+
+
+def _exposed(planes: Stack) -> Stack:
+    """The network goes by contrast, and 12 bits in a 16-bit file have next to none."""
+    brightest = float(planes.max())
+    if not 0 < brightest < DIM:
+        return planes
+    noise = float(abs(planes[..., 1:] - planes[..., :-1]).sum()) / planes.size
+    return planes * max(min(DIM / brightest, MOST_NOISE / max(noise, 1e-9)), 1)
 
 
 def _detector_of(
