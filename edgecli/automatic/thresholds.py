@@ -121,7 +121,7 @@ def _misses_pattern(page: Evidence, high: float) -> bool:
 def _for_texture(page: Evidence, high: float) -> float:
     """A high that hardly anything reaches, lowered as far as white noise allows."""
     histograms = page.histograms
-    if high <= histograms.strengths.percentile(99) or histograms.has_gap(high, 1.25 * high):
+    if high <= histograms.strengths.percentile(99.9) or histograms.has_gap(high, 1.25 * high):
         return high
     white = page.noise_gain() * histograms.ranges.percentile(25) / RANGE_P25
     return max(HIGH_OVER_NOISE * MOST_COLOUR * white, CAP)
