@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from export import export, write_whole
+from export import export
 from network import Network
 from photographs import Photograph
 from samples import batch
 from torch.nn import functional
+
+from edgecli.io.write import atomic
 
 ENCODER_RATE = 1e-3
 DECODER_RATE = 5e-3
@@ -102,7 +104,7 @@ def _save(checkpoint: Path, cycle: Cycle, parts: Parts, step: int) -> None:
     file = io.BytesIO()
     states = {name: part.state_dict() for name, part in parts.items()}
     torch.save({"cycle": tuple(cycle), "step": step, **states}, file)
-    write_whole(checkpoint, file.getvalue())
+    atomic.write(str(checkpoint), file.getvalue())
 
 
 def _resume(checkpoint: Path, cycle: Cycle, parts: Parts) -> int:

@@ -42,16 +42,7 @@ MOST_PANELS = 100
     "edgecli compare --op canny --op contour --truth truth/ photos/",
     main_options="--op --sigma --high --scale --adaptive --output --crop --truth",
 )
-@option(
-    OPERATOR,
-    "--op",
-    metavar="NAME[:K=V,...]",
-    multiple=True,
-    default=USUAL,
-    shell_complete=options.complete_operator("detect"),
-    help="An operator to show, or best for the handful that differ most; may be repeated."
-    f"  [default: {', '.join(USUAL)}]",
-)
+@options.operators(USUAL, "An operator to show, or best for the handful that differ most")
 @together(
     *(
         option(OPERATOR, f"--{name}", metavar=metavar, help=f"The {name} of each that has one.")

@@ -1,6 +1,6 @@
 """The options that several commands share: one flag, one meaning."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import click
@@ -79,6 +79,19 @@ def complete_operator(command: str | None) -> Callable[..., list[Any]]:
         ]
 
     return complete
+
+
+def operators(defaults: Sequence[str], help: str) -> Decorator:
+    """``--op`` for a command that takes several detectors."""
+    return option(
+        OPERATOR,
+        "--op",
+        metavar="NAME[:K=V,...]",
+        multiple=True,
+        default=defaults,
+        shell_complete=complete_operator("detect"),
+        help=f"{help}; may be repeated.  [default: {', '.join(defaults)}]",
+    )
 
 
 def operator(command: str, default: str | None = "canny") -> Decorator:

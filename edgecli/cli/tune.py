@@ -20,7 +20,7 @@ from edgecli.detection.settings import Settings
 from edgecli.errors import Error, printable
 from edgecli.io.read import Reading
 from edgecli.io.write import atomic
-from edgecli.options import INPUT, OPERATOR, OUTPUT, RUN, as_toml
+from edgecli.options import INPUT, OUTPUT, RUN, as_toml
 from edgecli.render.flags import as_flags
 from edgecli.scoring.labels import EDGES, LINES, REGIONS
 from edgecli.tasks.samples import GatherSamples
@@ -116,15 +116,7 @@ def say(given: options.Given, text: str) -> None:
     "edgecli detect --config best.toml new/",
     main_options="--op --truth-is --invert --mask --tolerance --output",
 )
-@option(
-    OPERATOR,
-    "--op",
-    metavar="NAME[:K=V,...]",
-    multiple=True,
-    default=OPERATORS,
-    shell_complete=options.complete_operator("detect"),
-    help=f"An operator to try; may be repeated.  [default: {', '.join(OPERATORS)}]",
-)
+@options.operators(OPERATORS, "An operator to try")
 @options.flags(Settings)
 @labelled_pictures
 @output("best.toml", "The file to write, for --config.")

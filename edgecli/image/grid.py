@@ -237,6 +237,11 @@ class Grid(NamedTuple):
         """What has no georeference is its own map."""
         return self.georeference.affine() if self.georeference else IDENTITY
 
+    @property
+    def map_decimals(self) -> int:
+        a, b, _, d, e, _ = self.to_map
+        return decimals(min(math.hypot(a, d), math.hypot(b, e)))
+
     def on_map(self, points: Array) -> Array:
         return np.column_stack(self.to_map(*points.T + 0.5))
 

@@ -148,7 +148,7 @@ def _judged(
     is_on, radius = _are_inliers(edgels, rows, off, groups, parameters), _radius(parameters)
     with np.errstate(all="ignore"):
         rms = np.sqrt(groups.sum(np.where(is_on, off.distance, 0) ** 2) / groups.sum(1 * is_on))
-        is_good = (groups.mean(is_on) >= INLIERS) & (parameters[:, 2:4].min(axis=1) >= LEAST_RADIUS)
+        is_good = (groups.mean(is_on) >= INLIERS) & (radius >= LEAST_RADIUS)
         is_good &= deviation(off.distance, groups) < np.maximum(ROUGHEST, ROUGHEST_SHARE * radius)
 
         # In their order round the shape, neighbouring inliers cover the angle between them.

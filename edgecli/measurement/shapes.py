@@ -1,6 +1,6 @@
 """From a picture to a table of its shapes, and their outlines."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -102,6 +102,7 @@ class Scene:
         values = row.planes(self._settings.channels, 0, np.float64)
         return picture.black + values.mean(axis=0)[0] * ((picture.white - picture.black) or 1)
 
+    @cached_property
     def _edgels(self) -> tuple[Edgels, float]:
         """On square pixels as large as the working copy's; and their size, in the grid's units."""
         page, settings = self._found(), self._settings
@@ -133,7 +134,7 @@ class Scene:
         return Edgels(points, normals, chained), unit
 
     def _conics(self, kind: str, model: Model) -> Shapes:
-        edgels, unit = self._edgels()
+        edgels, unit = self._edgels
         parameters, form, rms, coverage = find_conics(model, edgels)
         centres, axes = parameters[:, :2] * unit, parameters[:, 2:4] * unit
         major, minor = axes.max(axis=1), axes.min(axis=1)
@@ -156,7 +157,7 @@ class Scene:
         return self._ordered(kind, table, order, points, groups)
 
     def _segments(self) -> Shapes:
-        edgels, unit = self._edgels()
+        edgels, unit = self._edgels
         segments = find_segments(edgels.points, edgels.chained)
         starts, ends, form, rms = (values * unit for values in segments)
         (x0, y0), (x1, y1) = starts.T, ends.T

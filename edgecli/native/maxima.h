@@ -1,6 +1,6 @@
 /* A gradient's length and its maxima, along a row. */
-#ifndef EDGECLI_CREST_H
-#define EDGECLI_CREST_H
+#ifndef EDGECLI_MAXIMA_H
+#define EDGECLI_MAXIMA_H
 
 #include <float.h>
 #include <math.h>

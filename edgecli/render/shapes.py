@@ -12,7 +12,7 @@ from edgecli.arrays import Array, Size
 from edgecli.automatic.visibility import choose_background
 from edgecli.contours.width import blur
 from edgecli.geometry.groups import Groups
-from edgecli.image.grid import Grid, decimals
+from edgecli.image.grid import Grid
 from edgecli.image.picture import Picture
 from edgecli.measurement.columns import rows_of
 from edgecli.measurement.inspection import Check
@@ -116,7 +116,7 @@ def labels(shapes: Sequence[Outline], size: Size) -> Array:
 
 def geojson(shapes: Sequence[Outline], grid: Grid) -> bytes:
     a, b, _, d, e, _ = grid.to_map
-    digits = decimals(min(math.hypot(a, d), math.hypot(b, e)))
+    digits = grid.map_decimals
     sense = 1 if a * e > b * d else -1  # outer rings must run anticlockwise on the map
 
     def geometry(shape: Outline) -> dict[str, Any]:

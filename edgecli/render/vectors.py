@@ -1,7 +1,6 @@
 """Contours as CSV, JSON and GeoJSON, and as the plain paths of SVG."""
 
 import json
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -51,7 +50,6 @@ def as_json(contours: Contours, grid: Grid) -> bytes:
 
 
 def as_geojson(contours: Contours, grid: Grid) -> bytes:
-    a, b, _, d, e, _ = grid.to_map
     # A closed line repeats its first point.
     starts, stops = contours.bounds[:-1][contours.closed], contours.bounds[1:][contours.closed]
     mapped = contours._replace(
@@ -62,7 +60,7 @@ def as_geojson(contours: Contours, grid: Grid) -> bytes:
         b'\n{"type": "Feature", "properties": {"closed": %b},'
         b' "geometry": {"type": "LineString", "coordinates": ['
     )
-    digits = _digits(math.hypot(a, d), math.hypot(b, e))
+    digits = grid.map_decimals
     listed = _listed(mapped, digits, (feature % b"false", feature % b"true"), b"]}},")
     return b'{"type": "FeatureCollection"%b, "features": [%b]}\n' % (crs_of(grid).encode(), listed)
 

@@ -18,7 +18,7 @@ from edgecli.detection.pipeline import find_edges
 from edgecli.detection.plan import PLANES, Plan
 from edgecli.detection.result import Result
 from edgecli.detection.settings import Settings
-from edgecli.detection.steady import MEMORY, Steady, choose_steady, sampled_pages
+from edgecli.detection.steady import MEMORY, Steady
 from edgecli.errors import Error
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Rows
@@ -30,6 +30,7 @@ from edgecli.scoring.score import Score, figures
 from edgecli.system.memory import Footprint
 from edgecli.tasks.mask import MaskFile
 from edgecli.tasks.score import FOOTPRINT, Scored, Scorer
+from edgecli.tasks.steady import pages_like, steady_for
 
 SHEET = Product("compare", "png")
 
@@ -95,16 +96,11 @@ class Compare(Task):
     def for_file(self, first: Page) -> "Compare":
         if not self._is_steady:
             return self
-        image, workspace, task = first.file, first.workspace, copy(self)
-        size = first.metadata.grid.size
-        pages = sampled_pages([n for n in image.numbers if image.metadata(n).grid.size == size])
-        mask = self._mask and self._mask.load(size, workspace)
-
-        def steady(plan: Plan) -> Steady:
-            sample = [image.picture(number, workspace, **plan.decoding) for number in pages]
-            return choose_steady(sample, plan, mask, workspace)
-
-        task._steady = {(size, plan.settings): steady(plan) for plan in self._plans}
+        task, pages, size = copy(self), pages_like(first), first.metadata.grid.size
+        task._steady = {
+            (size, plan.settings): steady_for(first, pages, plan, self._mask)
+            for plan in self._plans
+        }
         return task
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:

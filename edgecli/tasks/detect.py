@@ -58,16 +58,12 @@ class Detect(Task):
     def for_file(self, first: Page) -> "Detect":
         if not self._is_steady:
             return self
-        from edgecli.detection.steady import choose_steady, sampled_pages
+        from edgecli.tasks.steady import pages_like, steady_for
 
-        image, workspace, task = first.file, first.workspace, copy(self)
-        size = first.metadata.grid.size
-        alike = [number for number in image.numbers if image.metadata(number).grid.size == size]
-        sample = [image.picture(n, workspace, **self.plan.decoding) for n in sampled_pages(alike)]
-        mask = self._mask and self._mask.load(size, workspace)
-        task._steady = {size: choose_steady(sample, self.plan, mask, workspace)}
-        if len(alike) < len(image.numbers):
-            image.warn("--steady leaves out the pages whose size is not the first one's")
+        task, pages = copy(self), pages_like(first)
+        task._steady = {first.metadata.grid.size: steady_for(first, pages, self.plan, self._mask)}
+        if len(pages) < len(first.file.numbers):
+            first.file.warn("--steady leaves out the pages whose size is not the first one's")
         return task
 
     def products(self, image: ImageFile | None) -> Sequence[Product]:

@@ -34,7 +34,14 @@ class _Chances(nn.Module):
 
 def to_onnx(network: Network, metadata: Mapping[str, str]) -> bytes:
     """The file, with ``metadata`` where ONNX Runtime's ``custom_metadata_map`` finds it."""
-    model = _trace(network)
+    return finished(_trace(network), metadata)
+
+
+def finished(model: onnx.ModelProto, metadata: Mapping[str, str]) -> bytes:
+    """The file of any traced network whose outputs are 1 × 1 × H × W."""
+    for output in model.graph.output:
+        for axis in output.type.tensor_type.shape.dim[:2]:
+            axis.dim_value = 1  # the exporter loses track of these two
     _halve_kernels(model.graph)
     helper.set_model_props(model, dict(metadata))
     onnx.checker.check_model(model, full_check=True)
@@ -85,9 +92,6 @@ def _trace(network: Network) -> onnx.ModelProto:
         )
     model = onnx.load_from_string(file.getvalue())
     del model.graph.input[1:]  # the weights, which are constants after all
-    for output in model.graph.output:
-        for axis in output.type.tensor_type.shape.dim[:2]:
-            axis.dim_value = 1  # the exporter loses track of these two
     return model
 
 

@@ -109,7 +109,7 @@ def propagate(energy: Plane, fx: Plane, fy: Plane, steps: int) -> Plane:
 
 
 class Gabor:
-    """The amplitudes of the waves of one period, in four directions, from trough to maximum."""
+    """The amplitudes of the waves of one period, in four directions, from trough to crest."""
 
     def __init__(self, period: float) -> None:
         bell = gaussian_pair(period / 2, extent=3)[0]  # passes about an octave

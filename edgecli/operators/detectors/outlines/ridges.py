@@ -106,7 +106,7 @@ def cielab(planes: Stack) -> Stack:
 
 
 def _survey_strip(lab: Stack, inner: slice) -> tuple[Scene, Ridges]:
-    """Histograms the ``inner`` rows; the others are their margin."""
+    """Survey the ``inner`` rows; the others are their margin."""
     fine, coarse = ([gradient(plane)[:2] for plane in lab] for gradient in (FINE, COARSE))
     fine_tensor, coarse_tensor = _tensor(fine), _tensor(coarse)
     fine_length, coarse_length = _length(*fine_tensor), _length(*coarse_tensor)
