@@ -108,8 +108,13 @@ class FromNoise(NamedTuple):
         """Of the strength, for thresholds that are not local. None is all."""
         if corrections.margin_of(view.source, view.size[0]) is not None:
             return None
-        pairs = corrections.sampled_pairs(view.size[0], reach)
-        return np.concatenate([*pairs, noise.core_lines(view.size[0])]).tolist()
+        return sampled_lines(view.size[0], reach).tolist()
+
+
+def sampled_lines(height: int, reach: int | None) -> Array:
+    """The rows at which the corrections for shading and noise read the strength, ascending."""
+    lines = np.concatenate([*corrections.sampled_pairs(height, reach), noise.core_lines(height)])
+    return np.flatnonzero(np.bincount(lines))
 
 
 def _misses_pattern(page: Evidence, high: float) -> bool:

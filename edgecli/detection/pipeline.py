@@ -1,6 +1,7 @@
 """The way in: from a picture to its edges, in three steps."""
 
 from edgecli.detection.linking import link_edges
+from edgecli.detection.one_call import in_one_call
 from edgecli.detection.plan import Plan
 from edgecli.detection.preparation import valid_pixels, view_of
 from edgecli.detection.response import respond
@@ -22,6 +23,8 @@ def find_edges(
     thresholds: Thresholds | None = None,
 ) -> Result:
     """``thresholds`` are for a picture whose own are not to be chosen."""
+    if mask is None and not thresholds and (result := in_one_call(picture, plan, workspace)):
+        return result
     size, valid = picture.extent or picture.size, valid_pixels(picture, mask)
     viewed, responded, linked = (0, 0.7, 1) if plan.settings.scale == 1 else (0.3, 0.6, 0.7)
     with progress.within(0, viewed):

@@ -1,13 +1,21 @@
 """What follows from the settings and the outputs alone, and is thus worked out once for a run."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from edgecli.automatic.thresholds import FromNoise
 from edgecli.detection.settings import Settings
+from edgecli.edges.gradient import FilterPair
 from edgecli.edges.needs import Need
-from edgecli.edges.thresholds import LOCAL, Threshold
+from edgecli.edges.thresholds import AUTO, LOCAL, Threshold, Thresholds
+from edgecli.filters.correlate import Filter
 from edgecli.image.strips import ROWS_PER_REACH
+from edgecli.native.fallback import Kernel
 from edgecli.operators import Detector, Input, Smoother
+from edgecli.operators.parts import Linking
 from edgecli.system.memory import Footprint
 
 # Bytes a pixel, rounded well up.
@@ -18,9 +26,44 @@ TRACING = 48  # the gradient, and a point with its text for a tenth of the pixel
 
 USUAL_SCALE = 0.25  # what auto is expected to choose for a page that is large enough to matter
 LOCAL_REACH = 32  # two cells of local thresholds
+LONGEST_REACH = 32  # for one call, within which there is no progress to show
 SMALLER = "use --scale or --resize"
 
 Steps = Sequence[tuple[str, Detector | Smoother]]  # each with its name
+
+
+class OneCall(NamedTuple):
+    """What the compiled core needs to take a plain page from its samples to its edges."""
+
+    kernels: tuple[Kernel, Kernel, Kernel]  # a smoother, and the filters along x and along y
+    reach: int
+    thresholds: Thresholds  # NaN, if they are to be chosen
+
+    @classmethod
+    def of(cls, settings: Settings, needs: Need) -> "OneCall | None":
+        """None unless every step is the usual one."""
+        detector, low, high = settings.op.detector, settings.low, settings.high
+        pair, reach = detector.respond, detector.reach
+        if not isinstance(pair, FilterPair) or not isinstance(pair.before, Filter | None):
+            return None
+        stages = detector.fitting, detector.thresholding, detector.linking
+        steps = settings.channels, settings.scale, settings.pre, settings.thin, settings.close
+        is_usual = stages == (None, FromNoise(), Linking()) and steps == ("luma", 1, (), True, 0)
+        if not is_usual or needs & (Need.CANDIDATES | Need.GRADIENT):
+            return None
+        if not reach or reach > LONGEST_REACH:
+            return None
+        given = [each for each in (low, high) if isinstance(each, Threshold)]
+        if isinstance(high, Threshold) and not any(each.is_percentile for each in given):
+            thresholds = Thresholds.given(
+                low.value if isinstance(low, Threshold) else None, high.value
+            )
+        elif low == high == AUTO:
+            thresholds = Thresholds(math.nan, math.nan)
+        else:
+            return None
+        before = pair.before or Filter(np.ones(1), np.ones(1))
+        return cls((before.single, pair.x.single, pair.y.single), reach, thresholds)
 
 
 class Plan(NamedTuple):
@@ -30,6 +73,7 @@ class Plan(NamedTuple):
     reach: int | None  # how far a pixel can matter to them all
     decoding: dict[str, Any]  # what to ask of a page
     footprint: Footprint
+    one_call: OneCall | None
 
     @classmethod
     def of(cls, settings: Settings, outputs: Need = Need.NOTHING, masked: bool = False) -> "Plan":
@@ -58,9 +102,9 @@ class Plan(NamedTuple):
             memory = memory.beside(CLOSING * scale**2, "--close", SMALLER)
         if Need.CONTOURS in outputs:
             memory = memory.beside(TRACING * scale**2, "tracing contours", SMALLER)
-        return cls(
-            settings, outputs, needs, reach and reach + LOCAL_REACH * is_local, decoding, memory
-        )
+        reach = reach and reach + LOCAL_REACH * is_local
+        one_call = None if masked else OneCall.of(settings, needs)
+        return cls(settings, outputs, needs, reach, decoding, memory, one_call)
 
 
 def footprint(steps: Steps, extras: int, scale: float = 1) -> Footprint:

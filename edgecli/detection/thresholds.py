@@ -7,7 +7,7 @@ import numpy as np
 from edgecli.automatic.thresholds import Evidence
 from edgecli.detection.response import PageResponse
 from edgecli.detection.settings import Settings
-from edgecli.edges.thresholds import LOCAL, LOW_OVER_HIGH, Threshold, Thresholds
+from edgecli.edges.thresholds import LOCAL, Threshold, Thresholds
 from edgecli.image.rows import each_pixel
 
 
@@ -21,8 +21,7 @@ def choose_thresholds(response: PageResponse, settings: Settings) -> Thresholds:
 
     low = as_strength(settings.low) if isinstance(settings.low, Threshold) else None
     if isinstance(settings.high, Threshold):
-        high = as_strength(settings.high)
-        return Thresholds(LOW_OVER_HIGH * high if low is None else min(low, high), high)
+        return Thresholds.given(low, as_strength(settings.high))
 
     page = Evidence(
         view, strength, histograms, detector.reach, lambda: settings.op.detector.noise_gain

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from edgecli.arrays import Array, Plane
+from edgecli.arrays import Array, Mask, Plane
 from edgecli.image.rows import Rows
 from edgecli.native import loops
 
@@ -25,6 +25,14 @@ class Sparse:
         self._count = self._next_row = 0
         self._early: dict[int, tuple[int, Array]] = {}  # strips that wait for those above them
         self._lock = threading.Lock()
+
+    @classmethod
+    def of(cls, candidates: Mask, sampled: dict[int, Array], values: Array) -> "Sparse":
+        """One that is complete. ``values`` start with those at the candidates."""
+        sparse = cls(candidates, ())
+        sparse._sampled, sparse._values = sampled, values
+        sparse._count = int(np.count_nonzero(candidates))
+        return sparse
 
     def __len__(self) -> int:
         return self.shape[0]

@@ -17,6 +17,10 @@ class Thresholds(NamedTuple):
     low: float | Rows
     high: float | Rows
 
+    @classmethod
+    def given(cls, low: float | None, high: float) -> "Thresholds":
+        return cls(LOW_OVER_HIGH * high if low is None else min(low, high), high)
+
 
 class Threshold(NamedTuple):
     value: float

@@ -2,6 +2,10 @@
 
 import struct
 import zlib
+from functools import cache
+from typing import Any
+
+from edgecli.arrays import Array
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 HEADER = struct.Struct(">IIBB3s")  # width, height, bits, colour type and methods
@@ -14,13 +18,20 @@ def framed(kind: bytes, content: bytes) -> bytes:
 
 
 def checksum(kind: bytes, content: bytes) -> bytes:
-    return crc32(content, crc32(kind)).to_bytes(4)
+    return crc32(content, zlib.crc32(kind)).to_bytes(4)
 
 
 def crc32(data: bytes, start: int = 0) -> int:
     """libdeflate's is ten times faster than zlib's, but dearer to call."""
-    if len(data) < 4096:
-        return zlib.crc32(data, start)
-    from imagecodecs import deflate_crc32
+    return zlib.crc32(data, start) if len(data) < 2**14 else _codecs().deflate_crc32(data, start)
 
-    return deflate_crc32(data, start)
+
+def adler32(data: Array) -> int:
+    return _codecs().deflate_adler32(data)
+
+
+@cache
+def _codecs() -> Any:
+    import imagecodecs
+
+    return imagecodecs

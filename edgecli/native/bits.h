@@ -10,9 +10,12 @@
 #include "compiler.h"
 #include "loops.h"
 
-typedef uint64_t Bits;
-
 enum { BITS = 64 };
+
+HELPER Index words_in(Index width)
+{
+    return (width + BITS - 1) / BITS;
+}
 
 /* Which of some bytes, `BITS` at most, are not zero. */
 HELPER Bits bits_of(const uint8_t *bytes, Index count)

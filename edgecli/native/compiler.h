@@ -48,4 +48,11 @@ enum { BLOCK = 64 }; /* pixels worked on together: few enough to stay in registe
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
+/* The size of the fewest equal parts, none larger than `most`, that cover `count`. */
+HELPER ptrdiff_t even_share(ptrdiff_t count, ptrdiff_t most)
+{
+    const ptrdiff_t parts = (count + most - 1) / most;
+    return (count + parts - 1) / parts;
+}
+
 #endif

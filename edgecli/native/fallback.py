@@ -253,6 +253,18 @@ def _rewind(previous: Array) -> tuple[Array, Array, Array, Mask]:
     return start, steps, least, ~is_head[start]
 
 
+def filter_rows(rows: Array, step: int, lines: Array) -> int:
+    """PNG's rows of bytes, each after its filter's number. Gives whether all are 0 or 255.
+
+    Those take no filter. Of others, the byte that lies ``step`` to the left is subtracted.
+    """
+    is_bilevel = bool(((rows == 0) | (rows == 255)).all())
+    lines[:, 0], lines[:, 1:] = not is_bilevel, rows
+    if not is_bilevel:
+        lines[:, 1 + step :] -= rows[:, :-step]
+    return is_bilevel
+
+
 def pack_bytes(data: Array, table: Array, out: Array) -> int:
     """Write the code of each byte, or of each run of words that repeat the byte before them.
 
@@ -324,3 +336,7 @@ median_of_floats = median_of_ranks = _median
 # Given the bytes in a pixel, this undoes PNG's row filters, and leaves the plain rows at the start
 # of the buffer. Each byte depends on the one before, which NumPy cannot say: libpng stands in.
 unfilter: Callable[[int, Array], None] | None = None
+
+# The loops in a row, with the usual thresholds between them. See ``detection/one_call.py``: the
+# general way stands in.
+find_edges: Callable[..., int] | None = None

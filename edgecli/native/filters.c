@@ -38,13 +38,6 @@ HELPER Index whole_vectors(Index count)
     return (count + VECTOR - 1) & -VECTOR;
 }
 
-/* The size of the fewest equal parts, none larger than `most`, that cover `count`. */
-HELPER Index even_share(Index count, Index most)
-{
-    const Index parts = (count + most - 1) / most;
-    return (count + parts - 1) / parts;
-}
-
 /* c b a | a b c | c b a, as often as it takes. */
 HELPER Index mirror(Index i, Index count)
 {

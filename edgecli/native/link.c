@@ -103,10 +103,10 @@ HELPER int flood(Masks masks, Index words)
     return free(stack), 0;
 }
 
-DISPATCHED int link_candidates(const float *restrict values, Index count, float low, float high,
-                               Index height, Index width, uint8_t *restrict candidates)
+DISPATCHED int link_bits(const float *restrict values, Index count, float low, float high,
+                         Index height, Index width, Bits *restrict marks)
 {
-    const Index words = (width + BITS - 1) / BITS, stride = words + 1;
+    const Index words = words_in(width), stride = words + 1;
     const Index margin = stride + 1, size = height * stride + 2 * margin;
     Bits *memory = calloc(2 * (size_t)size, sizeof(Bits));
     if (!memory)
@@ -116,7 +116,7 @@ DISPATCHED int link_candidates(const float *restrict values, Index count, float 
     const int is_sparse = count != height * width;
     for (Index y = 0, next = 0; y < height; y++) {
         for (Index x = 0, at = y * stride; x < width; x += BITS, at++) {
-            const Bits marked = bits_of(candidates + y * width + x, width - x);
+            const Bits marked = marks[y * words + x / BITS];
             const Index used = is_sparse ? count_bits(marked) : MIN(width - x, BITS);
             Reach reach = reach_of(values + next, used, count - next, low, high);
             if (is_sparse)
@@ -130,8 +130,29 @@ DISPATCHED int link_candidates(const float *restrict values, Index count, float 
         grow_row(edges + (y + 1) * stride, weak + y * stride, words, edges + y * stride);
     const int status = flood((Masks){weak, edges, stride}, height * stride);
     for (Index y = 0; y < height; y++)
-        for (Index x = 0, at = y * stride; x < width; x += BITS, at++)
-            spell(edges[at], width - x, candidates + y * width + x);
+        memcpy(marks + y * words, edges + y * stride, (size_t)words * sizeof(Bits));
     free(memory);
+    return status;
+}
+
+DISPATCHED void pack_rows(const uint8_t *mask, Index height, Index width, Bits *out)
+{
+    for (Index y = 0; y < height; y++, mask += width)
+        for (Index x = 0; x < width; x += BITS)
+            *out++ = bits_of(mask + x, width - x);
+}
+
+DISPATCHED int link_candidates(const float *values, Index count, float low, float high,
+                               Index height, Index width, uint8_t *candidates)
+{
+    Bits *marks = malloc((size_t)(height * words_in(width)) * sizeof(Bits)), *next = marks;
+    if (!marks)
+        return -1;
+    pack_rows(candidates, height, width, marks);
+    const int status = link_bits(values, count, low, high, height, width, marks);
+    for (Index y = 0; y < height; y++, candidates += width)
+        for (Index x = 0; x < width; x += BITS)
+            spell(*next++, width - x, candidates + x);
+    free(marks);
     return status;
 }

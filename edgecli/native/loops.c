@@ -2,22 +2,16 @@
 #include <string.h>
 
 #include "compiler.h"
-#include "maxima.h"
 #include "loops.h"
+#include "luma.h"
+#include "maxima.h"
 
 #define EPSILON 1e-6f
 
 DISPATCHED void bytes_to_luma(const uint8_t *restrict pixels, Index count, Index channels,
                               float *restrict out)
 {
-    if (channels == 1)
-        for (Index i = 0; i < count; i++)
-            out[i] = (float)pixels[i] / 255.0f;
-    else
-        for (Index i = 0; i < count; i++) {
-            const uint8_t *rgb = pixels + 3 * i;
-            out[i] = (float)(299 * rgb[0] + 587 * rgb[1] + 114 * rgb[2]) / 255000.0f;
-        }
+    luma_of(pixels, count, channels, out);
 }
 
 HELPER void blend_some(const float *image, Index width, const float *base, const int32_t *places,
@@ -263,19 +257,21 @@ HELPER int32_t bin_of_block(const float *image, const float *strength, Index rig
     return largest(strength, right, below, 1) > 0 ? bin : -1;
 }
 
-/* Working out a whole row in vectors is quicker than picking out a third of its blocks. */
-DISPATCHED int count_ranges(const float *image, const float *strength, Index height, Index width,
-                            Places rows, Places columns, int64_t *counts)
+/* Both planes start at row `top`. Working out a whole row in vectors is quicker than picking out a
+ * third of its blocks. */
+DISPATCHED int count_ranges(Image image, const float *strength, Index top, Places rows,
+                            Places columns, int64_t *counts)
 {
-    const Index last = width - 1;
+    const Index width = image.width, last = width - 1;
     int32_t *restrict bins = malloc((size_t)width * sizeof(int32_t));
     if (!bins)
         return -1;
     for (Index row = 0; row < rows.count; row++) {
-        const Index start = rows.at[row] * width, below = rows.at[row] < height - 1 ? width : 0;
+        const Index y = rows.at[row] - top, below = y < image.height - 1 ? width : 0;
+        const float *values = image.at + y * width, *strengths = strength + y * width;
         for (Index x = 0; x < last; x++)
-            bins[x] = bin_of_block(image + start + x, strength + start + x, 1, below);
-        bins[last] = bin_of_block(image + start + last, strength + start + last, 0, below);
+            bins[x] = bin_of_block(values + x, strengths + x, 1, below);
+        bins[last] = bin_of_block(values + last, strengths + last, 0, below);
         for (Index column = 0; column < columns.count; column++) {
             const int32_t bin = bins[columns.at[column]];
             counts[MAX(bin, 0)] += bin >= 0;

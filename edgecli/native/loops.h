@@ -15,6 +15,7 @@ enum { NONE, SUB, UP, AVERAGE, PAETH, WIDEST_PIXEL = 8 }; /* PNG's row filters *
 enum { FREE = -1 }; /* the partner of an end that has no link */
 
 typedef ptrdiff_t Index;
+typedef uint64_t Bits; /* of a row of a mask, with its first pixel in the lowest */
 
 /* One axis of a sum of separable kernels: `length` weights for each term. */
 typedef struct {
@@ -56,15 +57,19 @@ int facet_response(const float *gx, const float *gy, const float *xx, const floa
                    const float *yy, Index size, Index height, Index width, float *second,
                    uint8_t *gate);
 void count_values(const float *values, Index count, int64_t *counts);
-int count_ranges(const float *image, const float *strength, Index height, Index width,
-                 Places rows, Places columns, int64_t *counts);
+int count_ranges(Image image, const float *strength, Index top, Places rows, Places columns,
+                 int64_t *counts);
 Index gather(const float *plane, const uint8_t *candidates, Index size, float *out);
-int link_candidates(const float *values, Index count, float low, float high, Index height, Index width,
-               uint8_t *candidates);
+void pack_rows(const uint8_t *mask, Index height, Index width, Bits *out);
+int link_bits(const float *values, Index count, float low, float high, Index height, Index width,
+              Bits *marks);
+int link_candidates(const float *values, Index count, float low, float high, Index height,
+                    Index width, uint8_t *candidates);
 Index label(const uint8_t *candidates, Index height, Index width, int32_t *labels);
 void curvature(Image gx, const float *gy, const int64_t *rows, const int64_t *columns,
                const double *nx, const double *ny, Index count, double *out);
 int follow(const int64_t *partner, Index points, int64_t *order, uint8_t *starts);
+int filter_rows(const uint8_t *rows, Index height, Index length, int step, uint8_t *lines);
 Index pack_bytes(const uint8_t *data, Index count, const int32_t *table, uint8_t *out);
 int unfilter(uint8_t *rows, Index height, Index width, int step);
 void median_of_floats(const float *padded, Index size, Index height, Index width, float *out);

@@ -3,9 +3,11 @@
 #include <Python.h>
 #include <string.h>
 
+#include "bits.h"
 #include "loops.h"
+#include "page.h"
 
-enum { MOST_ARRAYS = 8 };
+enum { MOST_ARRAYS = 20 };
 
 /* The buffers of one call. */
 typedef struct {
@@ -17,6 +19,7 @@ typedef struct {
 #define HEIGHT(i) (call.views[i].shape[0])
 #define WIDTH(i) (call.views[i].shape[1])
 #define IMAGE(i) ((Image){DATA(i), HEIGHT(i), WIDTH(i)})
+#define PLACES(i) ((Places){DATA(i), HEIGHT(i)})
 #define KERNEL(i, odd)                                                                             \
     ((Kernel){HEIGHT(i), {DATA(i), WIDTH(i), odd[0]}, {DATA(i + 1), WIDTH(i + 1), odd[1]}})
 #define SAME_SIZE(i, j) (HEIGHT(i) == HEIGHT(j) && WIDTH(i) == WIDTH(j))
@@ -194,10 +197,9 @@ static PyObject *py_blend_rows(PyObject *module, PyObject *args)
 static PyObject *py_count_ranges(PyObject *module, PyObject *args)
 {
     ARGUMENTS("f2f2i1i1>q1", "OOOOO", a, a + 1, a + 2, a + 3, a + 4);
-    const Places rows = {DATA(2), HEIGHT(2)}, columns = {DATA(3), HEIGHT(3)};
     const int inside = all_below(&call.views[2], HEIGHT(0)) && all_below(&call.views[3], WIDTH(0));
     RUN_IF(SAME_SIZE(0, 1) && inside && HEIGHT(4) == BINS,
-           status = count_ranges(DATA(0), DATA(1), HEIGHT(0), WIDTH(0), rows, columns, DATA(4)));
+           status = count_ranges(IMAGE(0), DATA(1), 0, PLACES(2), PLACES(3), DATA(4)));
 }
 
 static PyObject *py_gather(PyObject *module, PyObject *args)
@@ -213,6 +215,52 @@ static PyObject *py_link(PyObject *module, PyObject *args)
     ARGUMENTS("f1>?2", "OffO", a, &low, &high, a + 1);
     RUN_IF(HEIGHT(1) <= INT32_MAX && WIDTH(1) <= INT32_MAX,
            status = link_candidates(DATA(0), HEIGHT(0), low, high, HEIGHT(1), WIDTH(1), DATA(1)));
+}
+
+static int ascend(Places rows)
+{
+    int in_order = 1;
+    for (Index i = 1; i < rows.count; i++)
+        in_order &= rows.at[i - 1] < rows.at[i];
+    return in_order;
+}
+
+static PyObject *py_find_edges(PyObject *module, PyObject *args)
+{
+    if (!is_tuple(args, 3) || !is_tuple(args, 4) || !is_tuple(args, 5) || !is_tuple(args, 6))
+        return NULL;
+    enum { BEFORE = 1, ALONG_X = 3, ALONG_Y = 5, KEPT_ROWS = 7, BLOCKS, PAIRS = 10, PATCHES = 12 };
+    enum { KEPT = 14, AT_CANDIDATES, MARKS, STRENGTHS, RANGES, THRESHOLDS };
+    int odd[2], odd_x[2], odd_y[2];
+    double quantum, artefact;
+    ARGUMENTS("B3f2f2f2f2f2f2i1i1i1i2i2i1i1>f2f1q2q1q1d1", "Odd(OOpp)(OOpp)(OOpp)(OOOOOOO)OOOOOO", a,
+              &quantum, &artefact, a + 1, a + 2, odd, odd + 1, a + 3, a + 4, odd_x, odd_x + 1,
+              a + 5, a + 6, odd_y, odd_y + 1, a + 7, a + 8, a + 9, a + 10, a + 11, a + 12, a + 13,
+              a + 14, a + 15, a + 16, a + 17, a + 18, a + 19);
+    const Page page = {DATA(0), HEIGHT(0), WIDTH(0), call.views[0].shape[2], quantum, artefact};
+    const Index lengths[] = {page.height, page.width}, paired[] = {HEIGHT(KEPT), page.width};
+    int agree = (page.channels == 1 || page.channels == 3) && HEIGHT(THRESHOLDS) == 2;
+    for (int kernel = BEFORE; kernel <= ALONG_Y; kernel += 2)
+        agree &= HEIGHT(kernel) == HEIGHT(kernel + 1);
+    for (int axis = 0; axis < 2; axis++)
+        agree &= lengths[axis] >= SMALLEST_SIDE && HEIGHT(PAIRS + axis) == 2 &&
+                 all_below(&call.views[BLOCKS + axis], lengths[axis]) &&
+                 all_below(&call.views[PAIRS + axis], paired[axis]) &&
+                 all_below(&call.views[PATCHES + axis], lengths[axis] - PATCH + 1);
+    agree &= all_below(&call.views[KEPT_ROWS], page.height) && ascend(PLACES(KEPT_ROWS)) &&
+             ascend(PLACES(BLOCKS));
+    agree &= HEIGHT(KEPT) == HEIGHT(KEPT_ROWS) && WIDTH(KEPT) == page.width &&
+             HEIGHT(AT_CANDIDATES) == page.height * page.width;
+    agree &= HEIGHT(MARKS) == page.height && WIDTH(MARKS) == words_in(page.width) &&
+             HEIGHT(STRENGTHS) == BINS && HEIGHT(RANGES) == BINS;
+
+    const Operator operator = {KERNEL(BEFORE, odd), KERNEL(ALONG_X, odd_x), KERNEL(ALONG_Y, odd_y)};
+    const Survey survey = {PLACES(KEPT_ROWS), PLACES(BLOCKS),  PLACES(BLOCKS + 1),
+                           {DATA(PAIRS), WIDTH(PAIRS)},       {DATA(PAIRS + 1), WIDTH(PAIRS + 1)},
+                           PLACES(PATCHES),   PLACES(PATCHES + 1)};
+    const Response out = {DATA(KEPT), DATA(AT_CANDIDATES), DATA(MARKS), DATA(STRENGTHS),
+                          DATA(RANGES)};
+    RUN_IF(agree, status = find_edges(page, operator, survey, out, DATA(THRESHOLDS)));
 }
 
 static PyObject *py_label(PyObject *module, PyObject *args)
@@ -244,6 +292,14 @@ static PyObject *py_follow(PyObject *module, PyObject *args)
     }
     RUN_IF(HEIGHT(0) == 2 * HEIGHT(1) && HEIGHT(1) == HEIGHT(2),
            status = follow(partner, HEIGHT(1), DATA(1), DATA(2)));
+}
+
+static PyObject *py_filter_rows(PyObject *module, PyObject *args)
+{
+    int step;
+    ARGUMENTS("B2>B2", "OiO", a, &step, a + 1);
+    RUN_IF(HEIGHT(0) == HEIGHT(1) && WIDTH(0) + 1 == WIDTH(1) && step > 0 && step <= WIDTH(0),
+           status = filter_rows(DATA(0), HEIGHT(0), WIDTH(0), step, DATA(1)));
 }
 
 static PyObject *py_pack_bytes(PyObject *module, PyObject *args)
@@ -321,9 +377,11 @@ static PyMethodDef methods[] = {
     METHOD(count_ranges),
     METHOD(gather),
     METHOD(link),
+    METHOD(find_edges),
     METHOD(label),
     METHOD(curvature),
     METHOD(follow),
+    METHOD(filter_rows),
     METHOD(pack_bytes),
     METHOD(unfilter),
     METHOD(median_of_floats),

@@ -1,56 +1,107 @@
-/* The two loops of PNG that would cost more than finding the edges does. */
-#include <string.h>
+/* The loops of PNG that would cost more than finding the edges does. */
+#include "bits.h"
 
-#include "compiler.h"
-#include "loops.h"
+/* ---- Filtering rows ---- */
+
+DISPATCHED int filter_rows(const uint8_t *restrict rows, Index height, Index length, int step,
+                           uint8_t *restrict lines)
+{
+    uint8_t between = 0; /* above 1, once a byte is neither 0 nor 255 */
+    for (Index y = 0; y < height && between <= 1; y++)
+        for (Index x = 0; x < length; x++)
+            between |= (uint8_t)(rows[y * length + x] + 1);
+    const int is_bilevel = between <= 1;
+    const Index plain = is_bilevel ? length : step;
+    for (Index y = 0; y < height; y++, rows += length, lines += length) {
+        *lines++ = is_bilevel ? NONE : SUB;
+        memcpy(lines, rows, (size_t)plain);
+        for (Index x = plain; x < length; x++)
+            lines[x] = (uint8_t)(rows[x] - rows[x - step]);
+    }
+    return is_bilevel;
+}
 
 /* ---- Packing ---- */
 
 typedef struct {
-    uint8_t *next;
     uint64_t bits;
     unsigned width;
+} Code;
+
+typedef struct {
+    uint8_t *next;
+    Code pending; /* of fewer than eight bits */
 } Writer;
 
-HELPER void put(Writer *writer, int32_t code)
+HELPER Code code_of(int32_t entry)
 {
-    writer->bits |= (uint64_t)(code >> 8) << writer->width;
-    writer->width += (uint8_t)code;
+    return (Code){(uint32_t)entry >> 8, (uint8_t)entry};
 }
 
-/* Always stores eight bytes, which compiles to one move, and keeps those that are whole. */
-HELPER void flush(Writer *writer)
+HELPER Code joined(Code first, Code second)
 {
+    return (Code){first.bits | second.bits << first.width, first.width + second.width};
+}
+
+/* Of up to 56 bits. It always stores eight bytes, which is one move, and keeps the whole ones. */
+HELPER void put(Writer *writer, Code code)
+{
+    const Code all = joined(writer->pending, code);
     for (int i = 0; i < 8; i++)
-        writer->next[i] = (uint8_t)(writer->bits >> 8 * i);
-    writer->next += writer->width / 8;
-    writer->bits >>= writer->width & ~7u;
-    writer->width %= 8;
+        writer->next[i] = (uint8_t)(all.bits >> 8 * i);
+    writer->next += all.width / 8;
+    writer->pending = (Code){all.bits >> (all.width & ~7u), all.width % 8};
 }
 
-/* A byte's code has at most 14 bits, so that four fit beside the 7 that a flush may leave. */
+/* A byte's code has at most 14 bits. */
+HELPER Code code_of_four(const uint8_t *bytes, const int32_t *table)
+{
+    return joined(joined(code_of(table[bytes[0]]), code_of(table[bytes[1]])),
+                  joined(code_of(table[bytes[2]]), code_of(table[bytes[3]])));
+}
+
+/* A run of no words has a code of no bits, since a branch on that could not be foreseen. */
+HELPER void put_run(Writer *writer, Index words, const int32_t *table)
+{
+    for (; words > LONGEST_RUN; words -= LONGEST_RUN)
+        put(writer, code_of(table[255 + LONGEST_RUN]));
+    put(writer, code_of(table[255 + words] & -(words > 0)));
+}
+
+/* Which of the words from `first` on, `BITS` at most, do not just repeat the byte before them. */
+HELPER Bits changing(const uint8_t *data, Index first, Index words)
+{
+    uint8_t changes[BITS] = {1};
+    const Index count = MIN(words - first, BITS);
+    for (Index i = first == 0; i < count; i++) {
+        uint64_t word, earlier;
+        memcpy(&word, data + (first + i) * WORD, WORD);
+        memcpy(&earlier, data + (first + i) * WORD - 1, WORD);
+        changes[i] = word != earlier;
+    }
+    return bits_of(changes, count);
+}
+
 DISPATCHED Index pack_bytes(const uint8_t *restrict data, Index count,
                             const int32_t *restrict table, uint8_t *restrict out)
 {
-    Writer writer = {out, 0, 0};
-    put(&writer, table[CODES - 2]), flush(&writer);
-    Index at = 0;
-    while (at + WORD <= count) {
-        Index run = 0;
-        while (at > 0 && run < LONGEST_RUN && at + WORD <= count &&
-               memcmp(data + at, data + at - 1, WORD) == 0)
-            run++, at += WORD;
-        if (run > 0)
-            put(&writer, table[255 + run]), flush(&writer);
-        if (run < LONGEST_RUN && at + WORD <= count)
-            for (int half = 0; half < 2; half++, flush(&writer))
-                for (int i = 0; i < WORD / 2; i++)
-                    put(&writer, table[data[at++]]);
-    }
-    while (at < count)
-        put(&writer, table[data[at++]]), flush(&writer);
-    put(&writer, table[CODES - 1]), flush(&writer);
-    return writer.next - out + (writer.width > 0);
+    Writer writer = {out, {0, 0}};
+    put(&writer, code_of(table[CODES - 2]));
+    const Index words = count / WORD;
+    Index done = 0;
+    for (Index first = 0; first < words; first += BITS)
+        for (Bits rest = changing(data, first, words); rest; rest &= rest - 1) {
+            const Index word = first + lowest(rest);
+            put_run(&writer, word - done, table);
+            put(&writer, code_of_four(data + word * WORD, table));
+            put(&writer, code_of_four(data + word * WORD + 4, table));
+            done = word + 1;
+        }
+    put_run(&writer, words - done, table);
+    for (Index at = words * WORD; at < count; at++)
+        put(&writer, code_of(table[data[at]]));
+    put(&writer, code_of(table[CODES - 1]));
+    return writer.next - out + (writer.pending.width > 0);
 }
 
 /* ---- Undoing row filters ---- */

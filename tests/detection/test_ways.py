@@ -1,41 +1,76 @@
-"""The short cuts of a plain page against the general way, which keeps every plane."""
+"""The short ways of a plain page against the general way, which keeps every plane."""
+
+from collections import Counter
 
 import numpy as np
-import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import ndimage
 
-from edgecli.detection import preparation
+from edgecli.detection import one_call, preparation
 from edgecli.detection.pipeline import find_edges
 from edgecli.detection.plan import Plan
 from edgecli.detection.settings import Settings
 from edgecli.edges.needs import Need
 from edgecli.image import rows, strips
 from edgecli.image.picture import Picture
+from edgecli.native import loops
+
+SCENES = 300
+OPERATORS = "canny", "pseudosphere", "sobel", "canny:sigma=4", "mean", "median"
+OPTIONS = {}, {}, {}, {"high": 0.05}, {"low": 0.03, "high": 0.1}, {"min_length": 9}, {"low": 0.01}
 
 
-@settings(max_examples=40)
-@given(
-    st.integers(0, 2**32).map(np.random.default_rng),
-    st.sampled_from(["canny", "pseudosphere", "sobel"]),
-    st.sampled_from(["auto", 0.05]),
-    st.sampled_from([1, 3]),
-)
-def test_every_way_gives_the_same_edges(random, op, high, channels):
-    shape = *random.integers(1, 150, 2), channels
-    shapes = ndimage.gaussian_filter(random.normal(size=shape), 4) > 0
-    samples = 60 + 90 * shapes + random.normal(0, random.choice([0, 2, 15]), shape)
-    picture = Picture.of(samples.clip(0, 255).astype(np.uint8))
+def scene(random):
+    """Mixes of all that a rule for thresholds looks for, each from faint to strong."""
+    size = random.integers(40, 220, 2)
+    y, x = np.indices(size)
 
-    def found(needs):
-        result = find_edges(picture, Plan.of(Settings.parse({"op": op, "high": high}), needs))
-        return result.edges.tobytes(), result.low, result.high
+    def amount(chance, most):
+        return (random.random() < chance) * most * random.random() ** 2
 
-    in_one_call = found(Need.NOTHING)
-    with pytest.MonkeyPatch.context() as patch:
-        for module in strips, preparation:
-            patch.setattr(module, "STRIP_PIXELS", 1)
-        general = found(Need.FIELD)
-        patch.setattr(rows, "STREAMED_PIXELS", 1)  # so that only the candidates keep a strength
-        assert in_one_call == found(Need.NOTHING) == general
+    def field(width):
+        smooth = ndimage.gaussian_filter(random.normal(size=size), width)
+        return smooth / smooth.std()
+
+    grey = 60 + amount(0.7, 150) * (field(random.uniform(3, 12)) > random.uniform(0, 2))
+    grey += amount(0.5, 40) * field(random.uniform(1, 5)) * (field(20) > random.uniform(-2, 1))
+    grey += amount(0.3, 1.5) * x + amount(0.2, 60) * np.sin(x * random.uniform(0.6, 3))
+    grey += amount(0.1, 400) * ((x // 5 + y // 5) % 2)
+    shape = *size, random.choice([1, 3])
+    noise = amount(0.7, 20) * random.normal(size=shape) * (grey[..., None] / 100).clip(0.2)
+    samples = np.rint(grey[..., None] + noise).clip(0, 255).astype(np.uint8)
+    if random.random() < 0.1:
+        samples = np.pad(samples, [random.integers(0, 40, 2), random.integers(0, 40, 2), (0, 0)])
+    if random.random() < 0.04:
+        samples //= 128
+    return Picture.of(samples)._replace(artefact=amount(0.3, 6))
+
+
+def test_every_way_gives_the_same_edges(monkeypatch):
+    states, native = Counter(), loops.find_edges
+
+    def counted(*arguments):
+        states.update([state := native(*arguments)])
+        return state
+
+    monkeypatch.setattr(loops, "find_edges", native and counted)
+    for seed in range(SCENES):
+        random = np.random.default_rng(seed)
+        picture, options = scene(random), random.choice(OPTIONS)
+        settings = Settings.parse({"op": str(random.choice(OPERATORS)), **options})
+
+        def found(needs, picture=picture, settings=settings):
+            result = find_edges(picture, Plan.of(settings, needs))
+            strength = result.strength().tobytes() if needs else None
+            return result.edges[:].tobytes(), result.low, result.high, strength
+
+        plain, with_strength = found(Need.NOTHING), found(Need.STRENGTH)
+        with monkeypatch.context() as patch:
+            for module in strips, preparation:
+                patch.setattr(module, "STRIP_PIXELS", 3000)
+            general = found(Need.FIELD)
+            patch.setattr(rows, "STREAMED_PIXELS", 1)  # so that only the candidates keep a strength
+            assert plain == found(Need.NOTHING), seed
+        assert with_strength == general, seed
+        assert plain[:3] == general[:3], seed
+    ends = one_call.DECLINED, one_call.RESPONDED, one_call.LINKED
+    assert not native or min(states[end] for end in ends) > SCENES / 10

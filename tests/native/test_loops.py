@@ -170,6 +170,16 @@ def test_pack_bytes(random, runs, longest):
     assert np.array_equal(first[:size], second[:size])
 
 
+@given(randoms, shapes, st.sampled_from([1, 3]), st.booleans())
+def test_filter_rows(random, shape, step, is_bilevel):
+    rows = random.integers(0, 2, (shape[0], step * shape[1]), np.uint8) * np.uint8(255)
+    rows[-1, -1] = 0 if is_bilevel else random.integers(1, 255)
+    lines = np.empty((2, len(rows), 1 + rows.shape[1]), np.uint8)
+    assert compiled.filter_rows(rows, step, lines[0]) == is_bilevel
+    assert fallback.filter_rows(rows, step, lines[1]) == is_bilevel
+    assert np.array_equal(*lines)
+
+
 FLOATS = np.zeros((4, 4), np.float32)
 
 
@@ -200,6 +210,7 @@ FLOATS = np.zeros((4, 4), np.float32)
         ("link", (FLOATS.ravel(), 0, 1, np.zeros(16, bool))),
         ("pack_bytes", (np.zeros(99, np.uint8), np.ones(290, np.int32), np.zeros(99, np.uint8))),
         ("pack_bytes", (np.zeros(9, np.uint8), np.full(290, 15, np.int32), np.zeros(99, np.uint8))),
+        ("filter_rows", (np.zeros((2, 5), np.uint8), 6, np.zeros((2, 6), np.uint8))),
         ("unfilter", (3, np.zeros((2, 5), np.uint8))),
         ("unfilter", (1, np.full((2, 5), 5, np.uint8))),
         ("median_of_floats", (FLOATS, np.zeros((3, 3), np.float32))),

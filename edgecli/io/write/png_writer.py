@@ -2,22 +2,24 @@
 
 import struct
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from edgecli.arrays import Array
 from edgecli.image.grid import PixelSize
 from edgecli.image.rows import Rows, in_steps, strips_of
-from edgecli.io.png_layout import HEADER, PER_METRE, RESOLUTION, SIGNATURE, framed
+from edgecli.io.png_layout import HEADER, PER_METRE, RESOLUTION, SIGNATURE, adler32, framed
 from edgecli.io.write import deflate
+from edgecli.native import loops
 from edgecli.system import progress
 from edgecli.system.parallel import map_parts
 
 STRIP_BYTES = 2**19  # fixed, since the file's bytes depend on it
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by the number of channels
-_NO_FILTER, _SUBTRACT_LEFT = 0, 1
 _ADLER = 65521
+_END = framed(b"IEND", b"")
 
 
 def encode_png(
@@ -25,9 +27,7 @@ def encode_png(
 ) -> Iterator[bytes]:
     """The file, piece by piece, for 8- or 16-bit samples of height × width × channels."""
     (height, width, channels), depth = samples.shape, samples.dtype.itemsize
-    layout = HEADER.pack(width, height, 8 * depth, _COLOUR_TYPES[channels], bytes(3))
-    yield SIGNATURE + framed(b"IHDR", layout) + framed(b"tEXt", b"Software\0" + software.encode())
-    yield _resolution(size) + framed(b"IDAT", deflate.HEADER)
+    yield _start(height, width, channels, depth, software, size)
 
     low, high = 1, 0  # the two sums of the Adler-32 checksum, joined from the strips' own
     step = max(STRIP_BYTES // (width * channels * depth), 1)
@@ -39,7 +39,16 @@ def encode_png(
             high = (high + (adler >> 16) + length * (low - 1)) % _ADLER
             low = (low + (adler & 0xFFFF) - 1) % _ADLER
             yield chunk
-    yield framed(b"IDAT", deflate.LAST_BLOCK + struct.pack(">HH", high, low)) + framed(b"IEND", b"")
+    yield framed(b"IDAT", deflate.LAST_BLOCK + struct.pack(">HH", high, low)) + _END
+
+
+@lru_cache(maxsize=16)
+def _start(
+    height: int, width: int, channels: int, depth: int, software: str, size: PixelSize | None
+) -> bytes:
+    layout = HEADER.pack(width, height, 8 * depth, _COLOUR_TYPES[channels], bytes(3))
+    header = framed(b"IHDR", layout) + framed(b"tEXt", b"Software\0" + software.encode())
+    return SIGNATURE + header + _resolution(size) + framed(b"IDAT", deflate.HEADER)
 
 
 def _resolution(size: PixelSize | None) -> bytes:
@@ -51,18 +60,12 @@ def _resolution(size: PixelSize | None) -> bytes:
 
 def _strip(samples: Array) -> tuple[bytes, int, int]:
     """Some rows as a chunk, with the Adler-32 checksum and the size of what it inflates to."""
-    from imagecodecs import deflate_adler32
-
-    pixel = samples[0, 0].nbytes
-    big_endian = np.ascontiguousarray(samples, samples.dtype.newbyteorder(">"))
-    rows = big_endian.reshape(len(samples), -1).view(np.uint8)
-    bilevel = bool(rows.view(np.int8).max() <= 0 and rows.view(np.int8).min() >= -1)
+    width = samples.shape[1]
+    if samples.itemsize > 1:
+        samples = samples.astype(">u2", order="C").view(np.uint8)
+    rows = np.ascontiguousarray(samples).reshape(len(samples), -1)
     lines = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
-    if bilevel:
-        lines[:, 0], lines[:, 1:] = _NO_FILTER, rows
-    else:
-        lines[:, 0], lines[:, 1 : 1 + pixel] = _SUBTRACT_LEFT, rows[:, :pixel]
-        np.subtract(rows[:, pixel:], rows[:, :-pixel], out=lines[:, 1 + pixel :])
+    is_bilevel = loops.filter_rows(rows, rows.shape[1] // width, lines)
     data = lines.ravel()
-    chunk = framed(b"IDAT", deflate.compress(data, bilevel=bilevel))
-    return chunk, deflate_adler32(data), len(data)
+    chunk = framed(b"IDAT", deflate.compress(data, bilevel=bool(is_bilevel)))
+    return chunk, adler32(data), len(data)

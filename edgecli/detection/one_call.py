@@ -1,0 +1,115 @@
+"""The short way for a plain page: the compiled core takes it from its samples to its edges.
+
+The general way defines what it gives. The core declines a page that may need preparing, and leaves
+to that way the thresholds of one that may need a correction.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgecli.arrays import Array, Size, Stack
+from edgecli.automatic import corrections, noise
+from edgecli.automatic.histograms import Histograms, sampled_blocks
+from edgecli.automatic.thresholds import sampled_lines
+from edgecli.automatic.visibility import BACKGROUND
+from edgecli.detection.linking import Edges, link_edges
+from edgecli.detection.plan import Plan
+from edgecli.detection.response import PageResponse
+from edgecli.detection.result import Result
+from edgecli.detection.thresholds import choose_thresholds
+from edgecli.edges.hysteresis import drop_short
+from edgecli.edges.needs import Need
+from edgecli.edges.sparse import Sparse
+from edgecli.edges.thresholds import Thresholds
+from edgecli.image import rows, strips
+from edgecli.image.packed import Packed
+from edgecli.image.picture import Picture
+from edgecli.image.rows import Rows
+from edgecli.image.view import View
+from edgecli.image.workspace import Workspace
+from edgecli.native import loops
+from edgecli.system import buffers
+
+SMALLEST_SIDE = 4 * noise.PATCH
+DECLINED, RESPONDED, LINKED = range(3)  # how far the core got
+
+
+class Survey(NamedTuple):
+    """Where automatic thresholds look, in a page of some size."""
+
+    kept: Array  # the rows whose strength is kept
+    block_rows: Array
+    block_columns: Array
+    row_pairs: Array  # as places among those that are kept
+    column_pairs: Array
+    patch_rows: Array
+    patch_columns: Array
+
+
+def in_one_call(picture: Picture, plan: Plan, workspace: Workspace) -> Result | None:
+    """None if the page must take the general way."""
+    call, settings, size = plan.one_call, plan.settings, picture.size
+    pixels = size[0] * size[1]
+    is_cut_up = workspace.folder or (workspace.threads > 1 and pixels > strips.STRIP_PIXELS)
+    if not call or not loops.find_edges or is_cut_up or not _is_plain(picture):
+        return None
+
+    is_large = pixels > rows.STREAMED_PIXELS
+    survey = _survey(size, call.reach, keeps_all=not is_large or Need.STRENGTH in plan.needs)
+    is_sparse = len(survey.kept) < size[0]
+    kept = buffers.empty("strength", (len(survey.kept), size[1]), np.float32)
+    values = buffers.empty("at candidates", (pixels,), np.float32) if is_sparse else kept.ravel()
+    marks, histograms, thresholds = Packed(size), Histograms(), np.array(call.thresholds)
+    quantum, artefact = picture.quantum, picture.artefact / 255
+    page = np.ascontiguousarray(picture.samples), quantum, artefact
+    counts = histograms.strengths.counts, histograms.ranges.counts
+    state = loops.find_edges(
+        *page, *call.kernels, survey, kept, values, marks.words, *counts, thresholds
+    )
+    if state == DECLINED:
+        return None
+
+    background = BACKGROUND if settings.background is None else settings.background
+
+    def source(part: slice) -> Stack:
+        return picture.rows(part).planes("luma", background)
+
+    view = View(source, size, None, 1.0, background, quantum, artefact, workspace)
+    stays_packed = is_large and state == LINKED and settings.min_length <= 1
+    marked: Any = marks if stays_packed else marks[:]
+    strength: Rows = kept
+    if is_sparse and state == RESPONDED:
+        strength = Sparse.of(marked, dict(zip(survey.kept.tolist(), kept, strict=True)), values)
+    detector = settings.op.detector
+    response = PageResponse(view, source, detector, plan.needs, strength, marked, histograms, None)
+    if state == LINKED:
+        edges = Edges(drop_short(marked, settings.min_length))
+        return Result(plan, response, Thresholds(*thresholds.tolist()), edges)
+    chosen = choose_thresholds(response, settings)
+    return Result(plan, response, chosen, link_edges(response, chosen, settings))
+
+
+def _is_plain(picture: Picture) -> bool:
+    """Whether it is 8-bit grey or RGB, with nothing to undo, to fill or to see through."""
+    samples = picture.samples
+    return (
+        isinstance(samples, np.ndarray)
+        and samples.dtype == np.uint8
+        and samples.shape[2] in (1, 3)
+        and min(samples.shape[:2]) >= SMALLEST_SIDE
+        and (picture.black, picture.white, picture.bands) == (0, 255, 0)
+        and picture.present is None
+        and not (picture.curve or picture.extent)
+    )
+
+
+@lru_cache(maxsize=16)
+def _survey(size: Size, reach: int, keeps_all: bool) -> Survey:
+    kept = np.arange(size[0]) if keeps_all else sampled_lines(size[0], reach)
+    down, across = (corrections.sampled_pairs(length, reach) for length in size)
+    places = kept, *sampled_blocks(*size), kept.searchsorted(down), across
+    return Survey._make(
+        np.array(each, np.int32) for each in (*places, *map(noise.patch_starts, size))
+    )

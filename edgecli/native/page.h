@@ -1,0 +1,48 @@
+/* A plain page, from its samples to its edges. detection/one_call.py says which pages are plain. */
+#ifndef EDGECLI_PAGE_H
+#define EDGECLI_PAGE_H
+
+#include "loops.h"
+
+enum { PATCH = 12, SMALLEST_SIDE = 4 * PATCH }; /* as in automatic/noise.py */
+
+/* How far `find_edges` got. */
+enum { DECLINED, RESPONDED, LINKED };
+
+typedef struct {
+    const uint8_t *samples; /* grey or RGB */
+    Index height, width, channels;
+    double quantum, artefact;
+} Page;
+
+typedef struct {
+    Kernel before; /* a single tap stands for none */
+    Kernel along_x, along_y;
+} Operator;
+
+/* Where automatic thresholds look. Rows ascend. */
+typedef struct {
+    Places kept; /* the rows whose strength is kept */
+    Places block_rows, block_columns;
+    Places row_pairs, column_pairs; /* the first of each, then as many again; among those kept */
+    Places patch_rows, patch_columns;
+} Survey;
+
+typedef struct {
+    float *kept;           /* the strength in those rows */
+    float *at_candidates;  /* and, unless they are all, at the candidates */
+    Bits *marks;           /* the candidates; once linked, the edges */
+    int64_t *strengths, *ranges;
+} Response;
+
+typedef struct {
+    double low, high;
+} Thresholds;
+
+/* Thresholds that are NaN are chosen. */
+int find_edges(Page page, Operator operator, Survey survey, Response out, Thresholds *thresholds);
+
+int may_need_preparing(Page page);
+int choose_thresholds(Page page, Survey survey, Response response, Thresholds *thresholds);
+
+#endif
