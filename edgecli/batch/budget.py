@@ -3,8 +3,6 @@
 import os
 import re
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
 
@@ -30,7 +28,8 @@ class Budget:
         self._total = self._free = total
         self._most, self._cores = most, os.cpu_count() or 1
         self._queue = threading.Lock()  # so that small jobs cannot keep passing a large one
-        self._freed = threading.Condition()
+        self._lock = threading.Lock()
+        self._freed = threading.Condition(self._lock)
 
     def allocate(self, page: Page, footprint: Footprint, threads: int) -> Allocation:
         """How to do a page within the budget; or an Error, if that is hopeless."""
@@ -62,19 +61,18 @@ class Budget:
         """Whether every core could have a page of this size at once."""
         return size * self._cores <= self._total
 
-    @contextmanager
-    def reserve(self, size: int) -> Iterator[None]:
+    def reserve(self, size: int) -> None:
         """Wait until ``size`` bytes are free. More than the whole budget means running alone."""
         size = min(size, self._total)
-        with self._queue, self._freed:
-            self._freed.wait_for(lambda: self._free >= size)
+        with self._queue, self._lock:
+            while self._free < size:
+                self._freed.wait()
             self._free -= size
-        try:
-            yield
-        finally:
-            with self._freed:
-                self._free += size
-                self._freed.notify()
+
+    def release(self, size: int) -> None:
+        with self._lock:
+            self._free += min(size, self._total)
+            self._freed.notify()
 
 
 _creating = threading.Lock()

@@ -3,10 +3,9 @@
 import os
 import stat
 import time
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from edgecli.batch.budget import shared_budget
 from edgecli.batch.leftovers import leftovers
@@ -21,6 +20,8 @@ from edgecli.io.read.formats import NoImage
 from edgecli.io.write.atomic import is_special
 from edgecli.io.write.encode import FORMATS
 from edgecli.system import buffers, progress
+
+Made = TypeVar("Made")
 
 RENDERING = 0.7  # the share of a page's progress that comes before its outputs are written
 
@@ -61,10 +62,12 @@ class Batch(NamedTuple):
     def _format(self, product: Product) -> str:
         return str(self.destination.format) if self._is_stacked(product) else product.format
 
-    def open(self, job: Job) -> AbstractContextManager[ImageFile]:
+    def open(self, job: Job) -> ImageFile:
         if job.problem:
             raise Error(job.problem)
-        return open_image(job.input if job.data is None else job.data, self.reading)
+        return open_image(
+            job.input if job.data is None else job.data, self.reading, job.may_have_sidecars
+        )
 
     def run(self, job: Job, threads: int) -> Outcome:
         """Do a job. Its failure is an outcome like any other."""
@@ -72,13 +75,13 @@ class Batch(NamedTuple):
         outputs = Outputs(self.mode)
         try:
             with self.open(job) as image, outputs.unfinished:
-                outputs.may_have_sidecars = image.sidecars is None or any(image.sidecars)
                 if self.mode == "dry-run":
                     outputs.paths += self.paths(job, image)
                 else:
                     self._render_all(job, image, threads, outputs)
                     outputs.warnings += [f"{job.input}: {warning}" for warning in image.warnings]
-                    outputs.note_leftovers(job, list(self._leftovers(job, image, outputs)))
+                    if not self.destination.is_new:
+                        outputs.note_leftovers(job, list(self._leftovers(job, image, outputs)))
                     if image.damage:
                         outputs.verdict = Verdict("failed", image.damage)
         except BrokenPipeError:
@@ -98,29 +101,27 @@ class Batch(NamedTuple):
                 yield from found
 
     def _render_all(self, job: Job, image: ImageFile, threads: int, outputs: Outputs) -> None:
-        batch = self
-        if len(image.numbers) > 1:
-            with (
-                self._within_budget(job, image, image.numbers[0], threads) as page,
-                progress.within(0, 0),
-            ):
-                batch = self._replace(task=self.task.for_file(page))
-        for number in progress.tracked(image.numbers, len(image.numbers)):
-            with self._within_budget(job, image, number, threads) as page:
-                batch._render(job, page, outputs)
+        batch, numbers = self, image.numbers
+        if len(numbers) > 1:
+            with progress.within(0, 0):
+                task = self._within_budget(self.task.for_file, job, image.page(numbers[0]), threads)
+            batch = self._replace(task=task)
+        render = partial(batch._render, job, outputs)
+        for number in progress.tracked(numbers, len(numbers)):
+            self._within_budget(render, job, image.page(number), threads)
 
-    @contextmanager
     def _within_budget(
-        self, job: Job, image: ImageFile, number: int, threads: int
-    ) -> Iterator[Page]:
+        self, work: Callable[[Page], Made], job: Job, page: Page, threads: int
+    ) -> Made:
         budget = shared_budget(self.memory, self.limit)
-        size, is_streamed, threads = budget.allocate(
-            image.page(number), self.task.footprint, threads
-        )
+        size, is_streamed, threads = budget.allocate(page, self.task.footprint, threads)
         workspace = Workspace(threads, self._spill_folder(job) if is_streamed else None)
         buffers.keep(not (self.memory or self.limit or is_streamed) and budget.is_ample(size))
-        with budget.reserve(size):
-            yield image.page(number, workspace)
+        budget.reserve(size)
+        try:
+            return work(Page(page.file, page.number, workspace))
+        finally:
+            budget.release(size)
 
     def _spill_folder(self, job: Job) -> str:
         """As near to the outputs as exists. The system's own may be memory, or small."""
@@ -130,12 +131,12 @@ class Batch(NamedTuple):
             folder = os.path.dirname(folder)
         return folder
 
-    def _render(self, job: Job, page: Page, outputs: Outputs) -> None:
+    def _render(self, job: Job, outputs: Outputs, page: Page) -> None:
         name = os.path.join(job.folder, paged(job.stem, page.number, page.file.pages))
         with progress.within(0, RENDERING):
             rendered = self.task.render(page, Context(job.input, name))
         metadata, count = page.metadata, len(self.task.products(None)) or 1
-        outputs.note(page, metadata, rendered)
+        outputs.note(page, rendered)
         with progress.within(RENDERING, 1):
             for product, content in progress.tracked(rendered.contents, count):
                 path = self.path(job, product, page.number, page.file.pages)

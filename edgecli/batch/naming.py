@@ -14,8 +14,11 @@ from edgecli.batch.output.destination import PAGE_NUMBER
 from edgecli.batch.record import Record
 from edgecli.errors import Error
 from edgecli.io.read.recognise import special_format
+from edgecli.io.read.sidecars import may_lie_in
 from edgecli.io.write import atomic
 from edgecli.io.write.encode import is_signed
+
+MANY = 50  # inputs in a folder, which repay listing it
 
 _PAGE_NUMBER = re.compile(PAGE_NUMBER)
 
@@ -62,6 +65,8 @@ def _unrecorded_outputs(batch: Batch, jobs: Sequence[Job], inputs: Sequence[Inpu
 
     They come from a run that was killed before it could record them, or whose record is lost.
     """
+    if batch.destination.is_new:
+        return set()
     place = _folded(os.path.join(os.path.realpath(batch.destination.place), ""))
     suspects = [i.path for i in inputs if i.walked and _canonical(i.path).startswith(place)]
     if not suspects:
@@ -91,16 +96,20 @@ def _name(inputs: Sequence[Input], root: str) -> list[Job]:
                 return "" if relative == os.curdir else relative
         raise Error(f"{folder or os.curdir} is not below --root {root}")
 
+    parts = [os.path.split(item.path) for item in inputs]
+    counts = Counter(folder for folder, _ in parts)
+    plain = {folder for folder, count in counts.items() if count >= MANY and not may_lie_in(folder)}
     jobs = []
-    for path, walked, problem in inputs:
-        folder, name = os.path.split(path)
+    for (path, walked, problem), (folder, name) in zip(inputs, parts, strict=True):
         if problem:
             jobs.append(Job(path, "", path, problem))
         elif path == STANDARD_STREAM:
             jobs.append(Job(path, "", "stdin"))
         else:
             stem, is_optional = os.path.splitext(name)[0], walked and bool(special_format(path))
-            jobs.append(Job(path, below_root(folder), stem, is_optional=is_optional))
+            jobs.append(
+                Job(path, below_root(folder), stem, None, None, is_optional, folder not in plain)
+            )
     uses = Counter(
         (job.folder, _folded(job.stem), job.is_optional) for job in jobs if not job.problem
     )
@@ -120,14 +129,15 @@ def _name(inputs: Sequence[Input], root: str) -> list[Job]:
 
 def _refuse_clashes(batch: Batch, jobs: Sequence[Job], protected: Sequence[str]) -> None:
     sources = [*protected, *(job.input for job in jobs if job.data is None)]
-    source_at = {_identity(path): path for path in sources} | {None: ""}
+    source_at = {} if batch.destination.is_new else {_identity(path): path for path in sources}
+    source_at.pop(None, None)
     maker_of: dict[str, Job] = {}
     shared = {batch.path(Job("", "", ""), p) for p in batch.task.products(None) if p.stem}
     for job, path in _outputs(batch, jobs, sources, shared):
         if (key := _canonical(path)) in maker_of and path not in shared:
             raise _shared_name(batch, path, maker_of[key], job)
         maker_of[key] = job
-        if path != STANDARD_STREAM and (source := source_at.get(_identity(path))):
+        if source_at and path != STANDARD_STREAM and (source := source_at.get(_identity(path))):
             raise Error(f"{path} would replace the input {source}; choose another -o or --name")
 
 
@@ -175,10 +185,13 @@ def _identity(path: str) -> tuple[int, int] | None:
 
 def _canonical(path: str) -> str:
     folder, name = os.path.split(os.path.abspath(path))
-    return _folded(os.path.join(_real_folder(folder), name))
+    return _folded(_real_folder(folder) + name)
 
 
-_real_folder = lru_cache(maxsize=64)(os.path.realpath)
+@lru_cache(maxsize=64)
+def _real_folder(folder: str) -> str:
+    """Ready for a name to be added."""
+    return os.path.join(os.path.realpath(folder), "")
 
 
 def _folded(name: str) -> str:

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from edgecli.image.metadata import Metadata
-
 
 class Job(NamedTuple):
     input: str  # as given or walked
@@ -13,6 +11,7 @@ class Job(NamedTuple):
     problem: str | None = None  # why it will fail
     data: bytes | None = None  # its content, if that came from standard input
     is_optional: bool = False  # a walk found it, in a format whose files need not hold an image
+    may_have_sidecars: bool = True  # false if its folder was seen to have none
 
 
 class Figures(NamedTuple):
@@ -46,6 +45,4 @@ class Outcome(NamedTuple):
     rows: Sequence[Any] = ()  # of all its pages, for the task's last step
     advice: str | None = None
     pages: Sequence[tuple[int, Figures]] = ()  # by their numbers from 1, if the file has several
-    metadata: Metadata = Metadata()  # of its first page
-    facts: dict[str, Any] | None = None  # likewise
-    may_have_sidecars: bool = True  # false spares the record a second look
+    facts: dict[str, Any] | None = None  # of its first page

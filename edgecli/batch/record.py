@@ -121,7 +121,7 @@ class Record:
             self._command,
             self._relative(job.input),
             *outcome.stamp,
-            self._digest(job, outcome.may_have_sidecars),
+            self._digest(job),
             outputs,
             list(outcome.figures),
             outcome.pages,
@@ -179,8 +179,8 @@ class Record:
     def _new_file(self) -> str:
         return os.path.join(self._folder, f"{os.urandom(8).hex()}.jsonl")
 
-    def _digest(self, job: Job, may_have_sidecars: bool = True) -> str:
-        sidecars = "".join(map(str, sidecar_checksums(job.input))) if may_have_sidecars else ""
+    def _digest(self, job: Job) -> str:
+        sidecars = "".join(map(str, sidecar_checksums(job.input))) if job.may_have_sidecars else ""
         text = f"{self._settings}{job.folder!a}{job.stem!a}{sidecars}".encode(
             errors="backslashreplace"
         )

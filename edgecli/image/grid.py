@@ -31,6 +31,7 @@ _SPELLINGS = {
     "in": "in inch inches",
     "ft": "ft foot feet",
 }
+_UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 # What programs write when they know no resolution; and those in whole pixels to the centimetre.
 _SCREENS = {72.0: 72, 71.1: 72, 96.0: 96, 94.0: 96, 96.5: 96}
 
@@ -43,10 +44,9 @@ class PixelSize(NamedTuple):
     @classmethod
     def of(cls, x: float, y: float, unit: str) -> "PixelSize | None":
         """None unless these are lengths in a known unit, however that is spelt."""
-        word = unit.strip().lower().replace("metre", "meter")
-        known = [name for name, spellings in _SPELLINGS.items() if word in spellings.split()]
+        known = _UNIT_OF.get(unit.strip().lower().replace("metre", "meter"))
         is_length = 1e-30 < x < 1e30 and 1e-30 < y < 1e30
-        return cls(float(x), float(y), known[0]) if known and is_length else None
+        return cls(float(x), float(y), known) if known and is_length else None
 
     @classmethod
     def from_resolution(cls, x: float, y: float, unit: str) -> "PixelSize | None":

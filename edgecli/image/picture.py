@@ -54,13 +54,14 @@ class Picture(NamedTuple):
         Where the range comes from the values, holes and transparent pixels have no say.
         """
         samples = _as_image(array, bands) if isinstance(array, np.ndarray) else array
-        picture = cls(samples, 0, 1, 1, array.shape, present=present, bands=bands)
         nominal = (0, maximum) if maximum else _range_of_type(samples.dtype)
-        opaque = nominal[1] if nominal else _opaque(picture)
+        black, white = nominal or (0, 1)
+        picture = cls(samples, black, white, white, array.shape, 0, present, bands)
+        if nominal and range is None:
+            return picture
+        opaque = white if nominal else _opaque(picture)
         if isinstance(range, tuple):
             black, white = range
-        elif nominal and range != "auto":
-            black, white = nominal
         else:
             black, white = extremes(part.seen() for part in picture.parts())
             if range != "auto" and _about_unit(black, white):
@@ -244,11 +245,13 @@ def _as_image(array: Array, bands: int) -> Array:
         raise Error(
             f"an image is height × width, with up to 4 channels last; not of shape {array.shape}"
         )
-    image = array if array.ndim == 3 else np.atleast_2d(array)[..., None]
+    image = (
+        array if array.ndim == 3 else array[..., None] if array.ndim == 2 else array[None, :, None]
+    )
     if image.itemsize > 8:  # a long double; what float64 cannot hold becomes infinite
         with np.errstate(all="ignore"):
             return image.astype(np.float64)
-    return image.astype(image.dtype.newbyteorder("="), copy=False)
+    return image if image.dtype.isnative else image.astype(image.dtype.newbyteorder("="))
 
 
 def _packed(colour: Array) -> Array:

@@ -3,6 +3,7 @@
 Like the C, each function fills its last argument or two, and takes contiguous arrays.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from functools import reduce
 
@@ -293,6 +294,15 @@ def pack_bytes(data: Array, table: Array, out: Array) -> int:
     size = (int(widths.sum()) + 7) // 8
     out[:size] = packed.astype("<u4").view(np.uint8)[:size]
     return size
+
+
+def find_marker(data: bytes, start: int) -> int:
+    """Where a JPEG's scan ends, from ``start`` on; or else the length of the data.
+
+    Within a scan, 0xFF is followed by zero, more padding or a restart code.
+    """
+    found = re.compile(rb"\xff[^\0\xff\xd0-\xd7]").search(data, start)
+    return found.start() if found else len(data)
 
 
 def bilateral(padded: Stack, nearness: Plane, scale: float, out: Stack) -> None:

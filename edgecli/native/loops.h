@@ -72,6 +72,7 @@ int follow(const int64_t *partner, Index points, int64_t *order, uint8_t *starts
 int filter_rows(const uint8_t *rows, Index height, Index length, int step, uint8_t *lines);
 Index pack_bytes(const uint8_t *data, Index count, const int32_t *table, uint8_t *out);
 int unfilter(uint8_t *rows, Index height, Index width, int step);
+Index find_marker(const uint8_t *data, Index count, Index start);
 void median_of_floats(const float *padded, Index size, Index height, Index width, float *out);
 int median_of_ranks(const int32_t *padded, Index size, Index height, Index width, int32_t *out);
 void bilateral(const float *padded, Index channels, Index height, Index width, Image nearness,

@@ -326,6 +326,13 @@ static PyObject *py_unfilter(PyObject *module, PyObject *args)
            status = unfilter(DATA(0), HEIGHT(0), length / step, step));
 }
 
+static PyObject *py_find_marker(PyObject *module, PyObject *args)
+{
+    Py_ssize_t start;
+    ARGUMENTS("B1", "On", a, &start);
+    RUN_IF(start >= 0, status = find_marker(DATA(0), HEIGHT(0), start));
+}
+
 /* The side of the windows that take array 0 to array 1, or 0 unless they are odd squares. */
 static Index window_size(Call call)
 {
@@ -384,6 +391,7 @@ static PyMethodDef methods[] = {
     METHOD(filter_rows),
     METHOD(pack_bytes),
     METHOD(unfilter),
+    METHOD(find_marker),
     METHOD(median_of_floats),
     METHOD(median_of_ranks),
     METHOD(bilateral),

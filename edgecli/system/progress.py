@@ -20,9 +20,10 @@ def report(share: float) -> None:
 def tracked(steps: Iterable[Step], total: int) -> Iterator[Step]:
     """Pass ``steps`` through, reporting each. Progress within a step counts as part of it."""
     listen = listener.get()
-    if listen is None:
-        yield from steps
-        return
+    return _tracked(listen, steps, total) if listen else iter(steps)
+
+
+def _tracked(listen: Callable[[float], None], steps: Iterable[Step], total: int) -> Iterator[Step]:
     done = 0
     listener.set(lambda share: listen((done + share) / total))
     try:

@@ -56,7 +56,7 @@ class Average(Smooth):
         if frame.present is not None:
             self._present = frame.unless_hole(True if self._present is None else self._present)
         height, width = frame.size
-        return Rendered(Figures(width, height))
+        return Rendered(Figures(width, height), rows=[page.metadata])
 
     def conclude(self, outcomes: Sequence[Outcome]) -> Conclusion:
         """In the frames' own type: integers are rounded. A hole in any frame is one here."""
@@ -70,8 +70,8 @@ class Average(Smooth):
         if self._present is not None:
             marker = 0 if mean.nodata is None else as_sample(mean.nodata, dtype)
             mean.colour[~self._present] = marker
-        metadata = outcomes[0].metadata
-        if any(o.metadata.grid.georeference != metadata.grid.georeference for o in outcomes):
+        metadata, *others = (outcome.rows[0] for outcome in outcomes if outcome.rows)
+        if any(other.grid.georeference != metadata.grid.georeference for other in others):
             # A mean of several places is in none.
             metadata = metadata._replace(grid=metadata.grid._replace(georeference=None))
         return Conclusion([(self.product(mean)._replace(stem=self.op), mean)], metadata)

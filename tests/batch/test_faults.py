@@ -150,11 +150,12 @@ def test_jobs_never_hold_more_than_the_budget_together():
     budget, holding, seen = Budget(10, 10), [], []
 
     def work(size):
-        with budget.reserve(size):
-            holding.append(size)
-            time.sleep(0.005)
-            seen.append(list(holding))
-            holding.remove(size)
+        budget.reserve(size)
+        holding.append(size)
+        time.sleep(0.005)
+        seen.append(list(holding))
+        holding.remove(size)
+        budget.release(size)
 
     threads = [threading.Thread(target=work, args=[size]) for size in [3, 6, 99, 4, 6, 3] * 3]
     for thread in threads:

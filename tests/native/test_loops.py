@@ -180,6 +180,12 @@ def test_filter_rows(random, shape, step, is_bilevel):
     assert np.array_equal(*lines)
 
 
+@given(randoms, st.integers(1, 12), st.integers(0, 13))
+def test_find_marker(random, count, start):
+    data = random.choice(np.uint8([0, 1, 0xCF, 0xD0, 0xD7, 0xD8, *[0xFF] * 4]), count).tobytes()
+    assert compiled.find_marker(data, start) == fallback.find_marker(data, start)
+
+
 FLOATS = np.zeros((4, 4), np.float32)
 
 

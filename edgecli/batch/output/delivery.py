@@ -35,11 +35,11 @@ def write(path: str, content: Content, format: str, threads: int, metadata: Meta
     if not isinstance(content, bytes):
         content = as_picture(content)
     if isinstance(content, Picture) and not isinstance(content.samples, np.ndarray):
-        with explained(path), stream_to(path) as stream:
+        with Explained(path), stream_to(path) as stream:
             save(stream, content, format, threads, metadata)
             return checksum_of(stream)
     data = content if isinstance(content, bytes) else encode(content, format, threads, metadata)
-    with explained(path):
+    with Explained(path):
         if path == STANDARD_STREAM:
             sys.stdout.buffer.write(data)
             sys.stdout.buffer.flush()
@@ -67,15 +67,18 @@ def stream_to(path: str) -> Iterator[BinaryIO]:
         target.flush()
 
 
-@contextmanager
-def explained(path: str) -> Iterator[None]:
-    """Around anything that writes to ``path``."""
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise Error(f"cannot write {path}: {cause(error)}") from None
+class Explained:
+    """Around anything that writes to a path."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+            raise Error(f"cannot write {self._path}: {cause(error)}") from None
 
 
 def checksum(path: str) -> int | None:

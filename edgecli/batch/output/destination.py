@@ -37,6 +37,7 @@ class Destination(NamedTuple):
     is_stacked: bool = False  # a file's pages share one TIFF or video for each kind of image
     table: str | None = None  # the path of the one table that the run makes
     is_borrowed: bool = False  # the folder is merely that of the table
+    is_new: bool = False  # the folder is yet to be made, so nothing in it can be in the way
 
     @classmethod
     def parse(
@@ -65,7 +66,8 @@ class Destination(NamedTuple):
         if format in VIDEO_FORMATS and not is_installed(VIDEO):
             raise missing_extra("formats", "writing video")
         is_stacked = stack or (is_file and implied == "tiff") or format in VIDEO_FORMATS
-        return cls(place, is_file, template, "tiff" if stack else format, is_stacked)
+        is_new = not is_file and not os.path.lexists(os.path.realpath(place))
+        return cls(place, is_file, template, "tiff" if stack else format, is_stacked, is_new=is_new)
 
     @classmethod
     def for_table(cls, place: str, template: str, folder: str, name: str) -> "Destination":

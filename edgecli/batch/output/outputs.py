@@ -29,17 +29,15 @@ class Outputs:
         self.rows: list[Any] = []
         self.warnings: list[str] = []
         self.pages: list[tuple[int, Figures]] = []
-        self.metadata = Metadata()
         self.facts: dict[str, Any] | None = None
-        self.may_have_sidecars = True
         self.unfinished = ExitStack()  # the stacks, which are complete once this is left
         self._stacks: dict[str, Adder] = {}
         self._checksums: dict[str, int] = {}
         self._differences: list[str] = []
 
-    def note(self, page: Page, metadata: Metadata, rendered: Rendered) -> None:
+    def note(self, page: Page, rendered: Rendered) -> None:
         if page.number == page.file.numbers[0]:
-            self.figures, self.metadata, self.facts = rendered.figures, metadata, rendered.facts
+            self.figures, self.facts = rendered.figures, rendered.facts
         if page.file.pages > 1:
             self.pages.append((page.number + 1, rendered.figures))
         self.rows += rendered.rows
@@ -96,6 +94,6 @@ class Outputs:
         # A stack that was left unfinished is no output.
         paths = [p for p in self.paths if self.mode != "write" or p in self._checksums]
         checksums = [self._checksums.get(path, 0) for path in paths]
-        said = self.warnings, self.rows, self.advice, self.pages, self.metadata, self.facts
+        said = self.warnings, self.rows, self.advice, self.pages, self.facts
         done = paths, self.figures, seconds, error, stamp, checksums
-        return Outcome(job, status, *done, *said, self.may_have_sidecars)
+        return Outcome(job, status, *done, *said)

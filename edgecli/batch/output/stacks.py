@@ -46,19 +46,19 @@ def writing(
     """``finished`` is given the file's checksum."""
 
     def add(image: Image, page: Page) -> None:
-        with delivery.explained(path):
+        with delivery.Explained(path):
             write(image, page)
 
     with ExitStack() as unfinished:
-        with delivery.explained(path):
+        with delivery.Explained(path):
             stream = unfinished.enter_context(delivery.stream_to(path))
         with ExitStack() as encoding:
             writer = _tiff(stream, file) if format == "tiff" else _video(stream, format, file)
             write = encoding.enter_context(writer)
             yield add
-            with delivery.explained(path):
+            with delivery.Explained(path):
                 encoding.close()
-        with delivery.explained(path):
+        with delivery.Explained(path):
             checksum = delivery.checksum_of(stream)
             unfinished.close()
     finished(checksum)

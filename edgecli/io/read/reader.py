@@ -3,9 +3,8 @@
 import math
 import os
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -32,12 +31,13 @@ from edgecli.io.read.formats import (
 )
 from edgecli.io.read.paging import by_channel, chosen
 from edgecli.io.read.reading import Reading, as_picture
-from edgecli.io.read.recognise import FORMATS, HEAD, is_installed, recognise
+from edgecli.io.read.recognise import FORMATS, HEAD, Format, is_installed, recognise
 from edgecli.io.read.resizing import resized
-from edgecli.io.read.sidecars import Sidecars
+from edgecli.io.read.sidecars import NO_ADDITIONS, NO_SIDECARS, Sidecars
 from edgecli.io.read.source import Damaged, Source, Truncated
 
 _WHOLE = int, np.integer
+_NO_HEADING = Heading()
 
 
 class ImageFile:
@@ -46,20 +46,18 @@ class ImageFile:
     Opening reads headers alone, and applies the limits to every page.
     """
 
-    def __init__(self, source: Source, path: str, reading: Reading) -> None:
-        self._reading, self.format = reading, "file"
-        self._source = source
+    def __init__(self, source: Source, reading: Reading, may_have_sidecars: bool) -> None:
+        self._source, self._reading = source, reading
         self.warnings: list[str] = []  # about the pages that have been decoded
-        self._last_heading = -1, Heading()
-        self._last_metadata = -1, Metadata()
-        self._lock = threading.Lock()  # a decoder has one place in its stream and its animation
-        try:
-            format = recognise(source.peek(0, HEAD), path)
-            self.format = format.name
+        self._last_heading = -1, _NO_HEADING
+        self._last_metadata = -1, _NO_HEADING.metadata
+        self._decoding = _Decoding()
+        with self._decoding:
+            format = recognise(source.peek(0, HEAD), source.path)
+            self.format = self._decoding.format = format.name
             if not is_installed(format):
                 raise missing_extra("formats", f"is {format.described}; reading it")
-            module = import_module(f"edgecli.io.read.formats.{format.module}")
-            self._decoder: Decoder = module.read(source)
+            self._decoder = _reader_of(format)(source)
             self._sizes = self._decoder.sizes
             self._check_sizes()
             if hasattr(self._decoder, "count"):
@@ -68,8 +66,6 @@ class ImageFile:
                 last = max(2, *ends)
                 self._sizes = [self._sizes[0]] * self._decoder.count(last)
                 self._check_sizes()
-        except Exception as error:
-            raise self._explained(error) from None
         # Each page is made of these of the decoder's: several, if they are a stack's channels.
         self._parts: Sequence[Sequence[int]] = [[n] for n in range(len(self._sizes))]
         self.axes: Sequence[Axes] = getattr(self._decoder, "axes", ())
@@ -81,10 +77,16 @@ class ImageFile:
         self.damage: str | None = None  # which leaves the other pages to be read
         if self.clip:
             self._look_at(self.clip)
-        # None where they were not looked for.
-        self.sidecars = Sidecars.beside(path) if path and format in FORMATS else None
-        self._sidecars = self.sidecars or Sidecars()
-        self._additions = self._sidecars.read(self.warn)
+        self._sidecars, self._additions = NO_SIDECARS, NO_ADDITIONS
+        if may_have_sidecars and source.path and format in FORMATS:
+            self._sidecars = Sidecars.beside(source.path)
+            self._additions = self._sidecars.read(self.warn)
+
+    def __enter__(self) -> "ImageFile":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._source.stream.close()
 
     def _look_at(self, clip: Clip) -> None:
         from edgecli.io.read.formats import clips
@@ -114,7 +116,7 @@ class ImageFile:
 
     def stored_size(self, page: int) -> Size:
         """Height and width, before the page is turned or resized."""
-        return self._sizes[self._parts[self._checked(page)][0]]
+        return self._sizes[self._parts[page][0]]
 
     def pixels(self, page: int) -> int:
         """The page's width times its height, from the header; or those of a larger resize."""
@@ -123,13 +125,13 @@ class ImageFile:
 
     def band_count(self, page: int) -> int:
         """How many the page has, if a viewer would leave some out; else 0. From the header."""
-        parts = self._parts[self._checked(page)]
+        parts = self._parts[page]
         return len(parts) if len(parts) > 1 else self._heading(page).bands
 
     def metadata(self, page: int) -> Metadata:
         """From the header, for the page as ``picture`` gives it: upright, and resized."""
         known, metadata = self._last_metadata
-        if known != self._checked(page):
+        if known != page:
             self._last_metadata = _, metadata = page, self._worked_out(page)
         return metadata
 
@@ -141,7 +143,7 @@ class ImageFile:
         if reading.nodata is not None:
             given = None if isinstance(reading.nodata, str) else reading.nodata
             metadata = metadata._replace(nodata=given, nodata_limit=None)
-        grid = metadata.grid._replace(size=self.stored_size(page)).upright(orientation)
+        grid = Grid(self.stored_size(page), *metadata.grid[1:]).upright(orientation)
         if reading.resize:
             grid = grid.resized(reading.resize.of(grid.size))
         return metadata._replace(grid=grid)
@@ -164,12 +166,15 @@ class ImageFile:
         a palette gives its places in that. ``every_band`` is the default for ``Reading.band``.
         A file that holds a copy smaller by up to ``shrink`` gives that, with the page's ``extent``.
         """
+        page = self._checked(page)
         reading, metadata, count = self._reading, self.metadata(page), self.band_count(page)
         nodata, exact = metadata.nodata, exact or indices
         band = reading.band or (bands.ALL if every_band and count else None)
         size, orientation = self.stored_size(page), self._heading(page).orientation
         most = reading.resize.spare(size) if reading.resize else shrink
-        masks, nodata = self._holes_by_sidecars(page, workspace, nodata)
+        masks: list[Rows] = []
+        if any(self._sidecars):
+            masks, nodata = self._holes_by_sidecars(page, workspace, nodata)
         is_given = reading.nodata not in (None, bands.NONE) or self._additions.nodata is not None
         if exact or is_given or masks:  # a smaller copy has mixed its values
             most = 1
@@ -188,7 +193,7 @@ class ImageFile:
 
         is_luma = luma and band is None and nodata is None
         request = assembly.Request(band, is_luma, most, indices, workspace.is_streamed(size))
-        with self._decoding():
+        with self._decoding:
             height, parts = assembly.rasters(self._decoder, self._parts[page], size, request)
             raster, samples, present = assembly.joined(map(finished, parts), height, workspace)
             for mask in masks:
@@ -233,7 +238,7 @@ class ImageFile:
                 self.warn(f"passed over {os.path.basename(path)}, which is faulty: {error}")
         is_added = self._reading.nodata is None and self._additions.nodata is not None
         if is_added and self.format == "PNG" and isinstance(self._decoder, Indexed):
-            with self._decoding():
+            with self._decoding:
                 places = self._decoder.indices(page)
             if places:  # which is what GDAL reads of a palette
                 masks, nodata = [*masks, places.samples != nodata], None
@@ -241,15 +246,15 @@ class ImageFile:
 
     def is_by_rows(self, page: int) -> bool:
         """Whether the page can be decoded without all of it being in memory."""
-        decoder, parts = self._decoder, self._parts[self._checked(page)]
-        with self._decoding():
+        decoder, parts = self._decoder, self._parts[page]
+        with self._decoding:
             return isinstance(decoder, ByRows) and all(map(decoder.is_by_rows, parts))
 
     @cached_property
     def _declared_curve(self) -> Curve | None:
         from edgecli.io.read.formats.curves import declared_curve
 
-        with self._lock:
+        with self._decoding.lock:
             place = self._source.stream.tell()
             curve = declared_curve(self._source, self.format)
             self._source.stream.seek(place)
@@ -264,22 +269,14 @@ class ImageFile:
             self.warnings.append(warning)
 
     def _heading(self, page: int) -> Heading:
-        first = self._parts[self._checked(page)][0]
+        first = self._parts[page][0]
         known, said = self._last_heading
         if known != first and hasattr(self._decoder, "heading"):
-            with self._decoding():
+            with self._decoding:
                 said = self._decoder.heading(first)
             said = said if self._reading.orient else said._replace(orientation=1)
             self._last_heading = first, said
         return said
-
-    @contextmanager
-    def _decoding(self) -> Iterator[None]:
-        try:
-            with self._lock:
-                yield
-        except Exception as error:
-            raise self._explained(error) from None
 
     def _check_sizes(self) -> None:
         if not self._sizes:
@@ -294,20 +291,31 @@ class ImageFile:
                 )
 
     def _checked(self, page: int) -> int:
-        if not _is_whole(page) or not 0 <= page < self.pages:
+        if not isinstance(page, _WHOLE) or isinstance(page, bool) or not 0 <= page < self.pages:
             raise Error(f"there is no page {page!r}: they run from 0 to {self.pages - 1}")
         return int(page)
 
-    def _explained(self, error: Exception) -> Error:
+
+class _Decoding:
+    """Around any use of a decoder, which has one place in its stream and its animation."""
+
+    def __init__(self) -> None:
+        self.lock, self.format = threading.Lock(), "file"
+
+    def __enter__(self) -> None:
+        self.lock.acquire()
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         """Codecs raise all kinds of exception at bad data, so any but the system's means that."""
-        if isinstance(error, NoImage):
-            return error
+        self.lock.release()
+        if not isinstance(error, Exception) or isinstance(error, NoImage):
+            return
         if isinstance(error, Error | MemoryError | ImportError) or getattr(error, "errno", None):
-            return Error(cause(error))
+            raise Error(cause(error)) from None
         states = {Truncated: "truncated", Damaged: "damaged"}
         state = states.get(type(error), "damaged or truncated")
         detail = " ".join(str(error).split()) or type(error).__name__
-        return Error(f"{state} {self.format}: {detail}")
+        raise Error(f"{state} {self.format}: {detail}") from None
 
 
 class Page(NamedTuple):
@@ -340,13 +348,16 @@ class Page(NamedTuple):
         return self.file.picture(self.number, self.workspace, **how)
 
 
-@contextmanager
-def open_image(source: str | bytes, reading: Reading) -> Iterator[ImageFile]:
-    """Open the file at a path, or one whose bytes are given."""
+def open_image(source: str | bytes, reading: Reading, may_have_sidecars: bool = True) -> ImageFile:
+    """For ``with``: the file at a path, or one whose bytes are given."""
     opened = Source.open(source)
-    with opened.stream:
-        yield ImageFile(opened, source if isinstance(source, str) else "", reading)
+    try:
+        return ImageFile(opened, reading, may_have_sidecars)
+    except BaseException:
+        opened.stream.close()
+        raise
 
 
-def _is_whole(number: object) -> bool:
-    return isinstance(number, _WHOLE) and not isinstance(number, bool)
+@cache
+def _reader_of(format: Format) -> Callable[[Source], Decoder]:
+    return import_module(f"edgecli.io.read.formats.{format.module}").read

@@ -78,8 +78,10 @@ def recognise(head: bytes, path: str) -> Format:
     if not head:
         raise Error("the file is empty")
     # DICOM's preamble may be anything, often a TIFF header. Then the name says which is meant.
-    is_named_tiff = _extension(path) in _TIFF.extensions.split()
-    for format in (_TIFF if is_named_tiff else DICOM, DICOM, *FORMATS, *SPECIAL_FORMATS, VIDEO):
+    if _matches(DICOM, head):
+        is_named_tiff = _extension(path) in _TIFF.extensions.split()
+        return _TIFF if is_named_tiff and _matches(_TIFF, head) else DICOM
+    for format in (*FORMATS, *SPECIAL_FORMATS, VIDEO):
         if _matches(format, head):
             return format
     for signature, what in _OTHERS.items():

@@ -51,6 +51,18 @@ class Additions(NamedTuple):
         return metadata._replace(grid=metadata.grid._replace(georeference=place), nodata=nodata)
 
 
+NO_SIDECARS, NO_ADDITIONS = Sidecars(), Additions()
+
+
+def may_lie_in(folder: str) -> bool:
+    """Whether any file there may be a sidecar: one look, where each picture would take ten."""
+    try:
+        names = os.listdir(folder or os.curdir)
+    except (OSError, ValueError):
+        return True
+    return any(name.lower().endswith(("w", ".wld", ".aux.xml", ".msk")) for name in names)
+
+
 def _first(stem: str, *endings: str) -> str | None:
     for ending in endings:
         for path in stem + ending.lower(), stem + ending.upper():

@@ -21,7 +21,7 @@ def write(path: str, data: bytes) -> None:
         _fill(os.open(path, _WRITING), data)
         return
     while True:
-        with _temporary(path) as temporary:
+        with _Temporary(path) as temporary:
             _fill(_create(temporary, _WRITING), data)
             if _rename(temporary, path):
                 return
@@ -31,7 +31,7 @@ def write(path: str, data: bytes) -> None:
 def writing(path: str) -> Iterator[BinaryIO]:
     """Like ``write``, for a regular file that is made bit by bit. It can be read back too."""
     flags = os.O_RDWR | getattr(os, "O_BINARY", 0)
-    with _temporary(path) as temporary:
+    with _Temporary(path) as temporary:
         with open(temporary, "w+b", opener=lambda name, _: _create(name, flags)) as stream:
             yield stream
             if not os.path.exists(temporary):  # another run took us for dead
@@ -41,19 +41,22 @@ def writing(path: str) -> Iterator[BinaryIO]:
         os.replace(temporary, path)
 
 
-@contextmanager
-def _temporary(path: str) -> Iterator[str]:
-    """A hidden name beside ``path``. After a failure, nothing is left under it."""
-    temporary = os.path.join(os.path.dirname(path), f"{PREFIX}{os.urandom(8).hex()}{SUFFIX}")
-    with _starting:
-        _unfinished.add(temporary)
-    try:
-        yield temporary
-    except BaseException:
-        _remove([temporary])
-        raise
-    finally:
-        _unfinished.discard(temporary)
+class _Temporary:
+    """A hidden name beside a path. After a failure, nothing is left under it."""
+
+    def __init__(self, path: str) -> None:
+        folder = path.removesuffix(os.path.basename(path))
+        self._name = f"{folder}{PREFIX}{os.urandom(8).hex()}{SUFFIX}"
+
+    def __enter__(self) -> str:
+        with _starting:
+            _unfinished.add(self._name)
+        return self._name
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure:
+            _remove([self._name])
+        _unfinished.discard(self._name)
 
 
 def append(path: str, line: bytes) -> None:

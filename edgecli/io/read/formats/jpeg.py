@@ -4,7 +4,6 @@ That decoder fills whatever is missing with grey and says nothing, so we check t
 """
 
 import io
-import re
 import struct
 from collections.abc import Iterator
 
@@ -20,15 +19,14 @@ from edgecli.io.read.colour import from_cmyk
 from edgecli.io.read.formats import Heading, Raster
 from edgecli.io.read.formats.tags import read_exif
 from edgecli.io.read.source import Damaged, Source, Truncated
+from edgecli.native import loops
 
 _END, _SCAN, _TABLES, _JFIF, _EXIF, _ADOBE = 0xD9, 0xDA, 0xDB, 0xE0, 0xE1, 0xEE
+_HUFFMAN_TABLES = 0xC4
 _HUFFMAN_FRAMES, _LOSSLESS_FRAME, _ARITHMETIC_FRAMES = (0xC0, 0xC1, 0xC2), 0xC3, (0xC9, 0xCA)
 _FRAMES = {*_HUFFMAN_FRAMES, _LOSSLESS_FRAME, *_ARITHMETIC_FRAMES}
 _UNREAD_FRAMES = {0xC5, 0xC6, 0xC7, 0xCB, 0xCD, 0xCE, 0xCF, 0xF7}
-_BETWEEN_SCANS = {0xC4, 0xCC, _SCAN, _TABLES, 0xDC, 0xDD, *range(0xE0, 0xF0), 0xFE}
-
-# Within a scan, 0xFF is followed by zero, more padding or a restart code. Anything else ends it.
-_MARKER = re.compile(rb"\xff[^\0\xff\xd0-\xd7]")
+_BETWEEN_SCANS = {_HUFFMAN_TABLES, 0xCC, _SCAN, _TABLES, 0xDC, 0xDD, *range(0xE0, 0xF0), 0xFE}
 
 
 class Jpeg:
@@ -47,7 +45,8 @@ class Jpeg:
                 continue
             if code == _SCAN:
                 break
-            self._note(code, offset + 4, max(0, length - 2))
+            if code != _HUFFMAN_TABLES:
+                self._note(code, offset + 4, max(0, length - 2))
             offset += 2 + length
         self._first_scan = offset
         if len(self._frame) < 6:
@@ -72,7 +71,7 @@ class Jpeg:
             raise Truncated(f"it has too little data for {width} × {height} pixels")
 
         grey, factor = luma and self._is_ycbcr(), 1
-        if huffman and self._bits == 8 and self._channels in (1, 3):
+        if most >= 4 and huffman and self._bits == 8 and self._channels in (1, 3):
             # Leave twice the pixels that are wanted, since libjpeg's own filter aliases.
             fitting = [k for k in (2, 4, 8) if 2 * k <= most and width % k == height % k == 0]
             factor = max(fitting, default=1)
@@ -147,13 +146,12 @@ def _first_steps(tables: bytes) -> Iterator[tuple[int, tuple[int, ...]]]:
 
 def _end_of_scans(data: bytes, offset: int) -> int:
     """Where the end marker is. What follows it is legal, and may hold any bytes."""
-    while found := _MARKER.search(data, offset):
-        offset = found.end()
-        code = data[offset - 1]
+    while (marker := loops.find_marker(data, offset)) < len(data):
+        code, offset = data[marker + 1], marker + 2
         if code == _END:
-            return found.start()
+            return marker
         if code not in _BETWEEN_SCANS:
-            raise Damaged(f"its data breaks off at byte {found.start():,}")
+            raise Damaged(f"its data breaks off at byte {marker:,}")
         offset += int.from_bytes(data[offset : offset + 2])
     raise Truncated("it ends in the middle of the picture")
 
