@@ -5,6 +5,7 @@ the cells. Interpolated between their centres, they have no seam. The constants 
 training photographs of BSDS500 and on drawn scenes.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ def local_thresholds(value: Plane, strength: Plane, known: Known, noise_gain: fl
     ``noise_gain`` is the Rayleigh scale of the strength in white noise of deviation 1.
     """
     if min(strength.shape) > 2:  # a mirrored border flattens a slope, which then looks like a thing
-        strength = np.pad(strength[1:-1, 1:-1], 1, "edge")
+        strength = windows.mirrored(strength[1:-1, 1:-1], 1)
     strengths = np.sort(_cells(strength))
     shading, excess = _apart_from_shading(strengths)
     noise = _noise(_grain(value) + known.hidden_noise, strengths, excess, noise_gain)
@@ -93,6 +94,8 @@ def _apart_from_shading(ordered: Array) -> tuple[Plane, Array]:
     """Each cell's slope, if all of it has much the same strength; and the strengths without it."""
     weakest, middle = ordered[..., CELL * CELL // 20], ordered[..., CELL * CELL // 2]
     shading = np.where(weakest > 0.6 * middle, middle, 0)  # in noise, that ratio is 0.27
+    if not shading.any():
+        return shading, ordered
     # On a slope, noise is normal about it, and its first quartile is 2.4 times smaller.
     about = 2.4 * abs(ordered - shading[..., None])
     return shading, np.where(shading[..., None] > 0, about, ordered)
@@ -113,18 +116,22 @@ def _noise(grain: Plane, strengths: Array, excess: Array, white_gain: float) -> 
 
 def _grain(value: Plane) -> Plane:
     """The deviation of each cell's samples, by a filter that is blind to shading and most steps."""
-    padded = np.pad(value, [(0, 1), (0, 1)], "reflect")
-    diagonal = abs(np.diff(np.diff(padded, axis=0), axis=1)) / 2
+    padded = np.vstack([value, value[-2:][:1]])  # reflected
+    down = padded[1:] - padded[:-1]
+    down = np.hstack([down, down[:, -2:][:, :1]])
+    diagonal = abs(down[:, 1:] - down[:, :-1]) / 2
     return np.sort(_cells(diagonal))[..., : CELL * CELL // 2].mean(axis=2) / TRIMMED_MEAN
 
 
 def _cells(plane: Plane) -> Array:
     """Rows × columns × the samples of a cell. Cells are spread evenly, and may overlap a little."""
     rows, columns = (_members(length) for length in plane.shape)
-    cells = plane[rows.ravel()][:, columns.ravel()].reshape(*rows.shape, *columns.shape)
+    cells = plane.take(rows.ravel(), 0).take(columns.ravel(), 1)
+    cells = cells.reshape(*rows.shape, *columns.shape)
     return cells.swapaxes(1, 2).reshape(len(rows), len(columns), -1)
 
 
+@lru_cache(maxsize=64)
 def _members(length: int) -> Array:
     count = -(-length // CELL)
     starts = np.rint(np.linspace(0, length - CELL, count)).astype(int)

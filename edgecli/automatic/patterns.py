@@ -1,7 +1,7 @@
 """Regular patterns, such as a halftone screen or a sensor's mosaic: sharp peaks in the spectrum."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from edgecli.arrays import Array, Plane
 from edgecli.filters.resample import resample
 from edgecli.image.rows import Rows
-from edgecli.image.view import View
+from edgecli.image.view import View, grey
 
 SMALLEST, LARGEST = 32, 256  # sides of a tile
 PERIODS = 6  # the fewest in a tile
@@ -55,8 +55,8 @@ def pattern_of(view: View) -> Pattern | None:
         return None
     side -= side % 8  # which the transform likes
     found, total = [], 0.0
-    for tile in _tiles(view, side):
-        spectrum = _spectrum(tile)
+    tiles = list(_tiles(view, side))
+    for tile, spectrum in zip(tiles, _spectra(tiles, side), strict=True):
         total += (power := float(spectrum.sum()))
         if peaks := _peaks(spectrum):
             found.append((power, _pattern(peaks, tile)))
@@ -95,15 +95,18 @@ def _tiles(view: View, side: int) -> Iterator[Plane]:
         band = view.source(rows)
         for columns in (slice(left, left + side) for left in lefts):
             if view.valid is None or view.valid[rows][:, columns].all():
-                yield band[..., columns].mean(axis=0)
+                yield grey(band[..., columns]).copy()
 
 
-def _spectrum(tile: Plane) -> Array:
+def _spectra(tiles: list[Plane], side: int) -> Iterable[Array]:
     """The power at each frequency, less the slowest. Rows wrap around; columns start at zero."""
-    window = _window(len(tile))
-    spectrum = np.square(abs(np.fft.rfft2((tile - tile.mean()) * window * window[:, None])))
-    spectrum[:3, :3] = spectrum[-2:, :3] = 0
-    return spectrum
+    if not tiles:
+        return ()
+    window, centred = _window(side), np.array([tile - tile.mean() for tile in tiles])
+    # Without a norm, NumPy would work in float64 and take five times as long.
+    spectra = np.square(abs(np.fft.rfft2(centred * window * window[:, None], norm="ortho")))
+    spectra[:, :3, :3] = spectra[:, -2:, :3] = 0
+    return spectra
 
 
 @lru_cache(maxsize=8)
@@ -114,10 +117,11 @@ def _window(side: int) -> Array:
 def _peaks(spectrum: Array) -> list[tuple[int, int]]:
     """The cycles down and across a tile of its strongest waves, if these make up much of it."""
     side, rest = len(spectrum), spectrum.copy()
-    least = spectrum.max() / 8
+    least, rows = spectrum.max() / 8, np.arange(-3, side + 3) % side
 
     def around(y: int, x: int, reach: int) -> tuple[Array, slice]:
-        return np.arange(y - reach, y + reach + 1) % side, slice(max(x - reach, 0), x + reach + 1)
+        columns = slice(max(x - reach, 0), x + reach + 1)
+        return rows[y + 3 - reach : y + 4 + reach], columns
 
     peaks, power = [], 0.0
     for _ in range(MOST_PEAKS):
@@ -126,11 +130,11 @@ def _peaks(spectrum: Array) -> list[tuple[int, int]]:
             break
         near, far = around(y, x, 1), around(y, x, 3)
         cycles = (y + side // 2) % side - side // 2, x
-        if spectrum[near].sum() > SHARP * spectrum[far].sum() and math.hypot(*cycles) > PERIODS - 1:
+        if math.hypot(*cycles) > PERIODS - 1 and spectrum[near].sum() > SHARP * spectrum[far].sum():
             peaks.append(cycles)
             power += rest[far].sum()
         rest[far] = 0
-    return peaks if power > SHARE * spectrum.sum() else []
+    return peaks if peaks and power > SHARE * spectrum.sum() else []
 
 
 def _pattern(peaks: list[tuple[int, int]], tile: Plane) -> Pattern:

@@ -11,6 +11,7 @@ from edgecli.automatic.statistics import Statistics, sampled_rows, statistics_of
 from edgecli.filters.specks import without_specks
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Rows
+from edgecli.image.view import grey
 
 PHOTO_SIDE, PHOTO_WIDTH = 481, 2.4  # the width that best outlines a photograph of this size
 GROWTH = 0.65  # a larger picture holds more things too, so its width grows slower than its side
@@ -26,18 +27,18 @@ def sampled_statistics(
 ) -> Statistics:
     """If it has lone specks, the other figures are those of the picture without them."""
 
-    def grey(chosen: Array) -> Array:
+    def values(chosen: Array) -> Array:
         planes = picture.rows(chosen).planes(channels, background)
         if valid is not None:
             planes[:, ~valid[chosen]] = np.nan
-        return planes.mean(axis=0)
+        return grey(planes)
 
     def clean(chosen: Array) -> Array:
         triples = (chosen[:, None] + [-1, 0, 1]).clip(0, picture.size[0] - 1)
-        return without_specks(grey(triples.ravel()))[1::3]
+        return without_specks(values(triples.ravel()))[1::3]
 
     upper = sampled_rows(picture.size[0])
-    statistics = statistics_of(grey(upper), grey(upper + 1))
+    statistics = statistics_of(values(upper), values(upper + 1))
     if not statistics.has_lone_specks:
         return statistics
     return statistics_of(clean(upper), clean(upper + 1))._replace(has_lone_specks=True)

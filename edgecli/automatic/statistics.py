@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from edgecli.arrays import Array
 from edgecli.filters.quantiles import median, percentile, percentiles
@@ -15,6 +14,7 @@ MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
 LAGS = 1, 2, 4, 8, 16, 32, 64
 GROWTH_AT_BLUR = 2.4  # between the growth of 4 within a blur and that of 2 beyond it
 STRETCH = 32  # pixels of a row: wider than a stroke of print
+HALF = STRETCH // 2
 FEW = 0.05  # of the pixels are steps, two to a speck. More specks blur into ordinary noise
 
 
@@ -59,8 +59,10 @@ def _is_textured(rows: Array) -> bool:
 
 def _mean_squares(rows: Array) -> list[float]:
     """Of the differences at each of the lags that fit."""
-    differences = [_finite(_differences(rows, lag)) for lag in LAGS if lag < rows.shape[1] / 2]
-    return [float(np.square(each).mean()) for each in differences if each.size]
+    differences = (_differences(rows, lag) for lag in LAGS if lag < rows.shape[1] / 2)
+    if not np.isfinite(rows).all():
+        differences = (_finite(each) for each in differences)
+    return [float(np.square(each, out=each).mean()) for each in differences if each.size]
 
 
 def _grain(squares: list[float], variance: float) -> float:
@@ -93,15 +95,19 @@ def _is_drawing(upper: Array, noise: float) -> bool:
     if upper.shape[1] < 2 * STRETCH:
         return False
     # Stretches overlap by half, so that no edge can hide between two.
-    stretches = sliding_window_view(upper, STRETCH, axis=1)[:, :: STRETCH // 2]
-    dark, bright = (_over_stretches(extreme, upper) for extreme in (np.minimum, np.maximum))
-    span = np.nan_to_num(bright - dark)
+    halves = upper[:, : upper.shape[1] - upper.shape[1] % HALF].reshape(len(upper), -1, HALF)
+    across = np.ascontiguousarray(np.moveaxis(halves, 2, 0))  # NumPy is slow along a short axis
+    darkest, brightest = across.min(axis=0), across.max(axis=0)
+    dark = np.minimum(darkest[:, :-1], darkest[:, 1:])
+    bright = np.maximum(brightest[:, :-1], brightest[:, 1:])
+    span = np.fmax(bright - dark, 0)  # which a hole makes 0
     has_edge = span > max(span.max() / 4, 7 * noise)
     if not has_edge.any():
         return False
 
     def tones(chosen: Array) -> Array:
-        return (stretches[chosen] - dark[chosen, None]) / span[chosen, None]
+        stretches = np.hstack([halves[:, :-1][chosen], halves[:, 1:][chosen]])
+        return (stretches - dark[chosen, None]) / span[chosen, None]
 
     # Wires against the sky are like a drawing, but for the faint, soft detail of the rest.
     is_faint = ~has_edge & (span > max(span.max() / 16, 2.5 * percentile(span, 25)))
@@ -114,18 +120,23 @@ def _is_drawing(upper: Array, noise: float) -> bool:
     # Blurred print has every tone. But most of it is paper, which is nearly everywhere the same
     # from one stretch to the next.
     middle = _upper_median(at_edges)
+    if not abs(middle - 0.5) > 0.1:
+        return False
     paper = bright if middle > 0.5 else dark
-    beside = np.pad(paper, [(0, 0), (2, 2)], "reflect")
-    change = np.nan_to_num(np.fmax(abs(beside[:, 4:] - paper), abs(beside[:, :-4] - paper)))
+    beside = np.hstack([paper[:, 2:0:-1], paper, paper[:, -2:-4:-1]])
+    change = np.fmax(np.fmax(abs(beside[:, 4:] - paper), abs(beside[:, :-4] - paper)), 0)
     contrast = median(span[has_edge])
-    dimmest, brightest = percentiles(paper[~np.isnan(paper)], [5, 95])
-    is_even = percentile(change, 90) < contrast / 4 and brightest - dimmest < 1.5 * contrast
+    if not percentile(change, 90) < contrast / 4:
+        return False
+    dimmest, lightest = percentiles(paper[~np.isnan(paper)], [5, 95])
     has_strokes = median(change[has_edge] / span[has_edge]) < 0.2  # and not steps
-    return bool(abs(middle - 0.5) > 0.1 and is_even and has_strokes)
+    return bool(lightest - dimmest < 1.5 * contrast and has_strokes)
 
 
 def _is_two_toned(tones: Array) -> bool:
-    return bool(np.mean(abs(tones - 0.5) > 1 / 3) > 0.7)  # in a photograph, about half
+    return bool(
+        np.count_nonzero(abs(tones - 0.5) > 1 / 3) / tones.size > 0.7
+    )  # a photograph has 0.5
 
 
 def _share_of_specks(upper: Array, lower: Array, least_step: float) -> float:
@@ -133,26 +144,19 @@ def _share_of_specks(upper: Array, lower: Array, least_step: float) -> float:
 
     The step of a line or a shape goes on in the next row, within a pixel to either side.
     """
-    above, below = (np.fmax(abs(_differences(rows, 2)), 0) for rows in (upper, lower))
+    above = np.fmax(abs(_differences(upper, 2)), 0)
     steps = above[:, 1:-1] * (above[:, 1:-1] > least_step)
-    nearby = np.maximum(np.maximum(below[:, :-2], below[:, 1:-1]), below[:, 2:])
     energy = (steps**2).sum()
-    are_lone = (steps * nearby).sum() < energy / 2
-    stand_out = energy > (above**2).sum() / 3  # and are not just the tail of the noise
-    return np.count_nonzero(steps) / steps.size if are_lone and stand_out else 0
-
-
-def _over_stretches(extreme: np.ufunc, rows: Array) -> Array:
-    """By halving, since NumPy is slow to reduce a short axis."""
-    rows = rows[:, : rows.shape[1] - rows.shape[1] % (STRETCH // 2)]
-    for _ in range(int(math.log2(STRETCH // 2))):
-        rows = extreme(rows[:, ::2], rows[:, 1::2])
-    return extreme(rows[:, :-1], rows[:, 1:])
+    if not energy > (above**2).sum() / 3:  # they are just the tail of the noise
+        return 0
+    below = np.fmax(abs(_differences(lower, 2)), 0)
+    nearby = np.maximum(np.maximum(below[:, :-2], below[:, 1:-1]), below[:, 2:])
+    return np.count_nonzero(steps) / steps.size if (steps * nearby).sum() < energy / 2 else 0
 
 
 def _upper_median(values: Array) -> float:
     """NumPy finds one middle value faster than both."""
-    return float(np.partition(values.ravel(), values.size // 2)[values.size // 2])
+    return float(np.partition(values, values.size // 2, None)[values.size // 2])
 
 
 def _differences(rows: Array, lag: int) -> Array:

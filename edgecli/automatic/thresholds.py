@@ -24,7 +24,7 @@ from edgecli.filters.quantiles import median
 from edgecli.filters.resample import interpolated
 from edgecli.image.rows import Rows, sampled
 from edgecli.image.strips import cut
-from edgecli.image.view import View
+from edgecli.image.view import View, grey
 
 MOST_SAMPLES = 2**20  # for local thresholds, whose cells thus grow with a very large page
 # Around a raised high, in multiples of it. A non-linear operator's needs raising more often.
@@ -145,7 +145,7 @@ def _local(page: Evidence, overall: tuple[float, float], curve: NoiseCurve | Non
     stride = max(round(equivalent_sigma(gain)), math.ceil(sparsest), 2)
 
     def samples(rows: slice) -> Array:
-        return view.source(rows)[:, -rows.start % stride :: stride, ::stride].mean(axis=0)
+        return grey(view.source(rows)[:, -rows.start % stride :: stride, ::stride]).copy()
 
     values = np.concatenate([samples(strip.rows) for strip in cut(view.size, reach=0)])
     cells = local_thresholds(values, sampled(page.strength, stride), known, gain)

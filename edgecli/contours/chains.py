@@ -4,14 +4,13 @@ Point i has two ends: 2i ahead and 2i + 1 behind, for a traveller with the brigh
 right. A link joins two ends, and each end takes one link at most.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from edgecli.arrays import Array, Mask
-from edgecli.contours.subpixel import AT_ONCE, Points
-from edgecli.native import fallback, loops
+from edgecli.contours.subpixel import Points
+from edgecli.native import fallback, loop, loops
 
 FREE = fallback.FREE
 
@@ -42,29 +41,37 @@ def chain(points: Points, *, signed: bool) -> Chains:
 def partners(points: Points, *, signed: bool) -> Array:
     """The end to which each end is linked, or FREE."""
     partner = np.full(2 * len(points.x), FREE)
+    if not len(partner):
+        return partner
+    stride = points.column.max() + 3
+    places = points.row.astype(np.int64) * stride + points.column
+    x, y, nx, ny = (np.ascontiguousarray(values, float) for values in points[2:])
     for ring in ADJACENT, NEXT_BUT_ONE:
-        loose = np.flatnonzero((partner[::2] == FREE) | (partner[1::2] == FREE))
-        p, q = _pairs(points, loose, ring)
-        batches = (slice(top, top + AT_ONCE) for top in range(0, len(p) + 1, AT_ONCE))
-        offers = [_offers(points, p[batch], q[batch], signed) for batch in batches]
-        _match_shortest(partner, *map(np.concatenate, zip(*offers, strict=True)))
+        offsets = np.array([dy * stride + dx for dx, dy in ring], np.int64)
+        _link_nearest(x, y, nx, ny, places, offsets, signed, partner)
     return partner
 
 
-def _pairs(points: Points, among: Array, ring: Sequence[tuple[int, int]]) -> tuple[Array, Array]:
-    """The pairs of points whose pixels lie at one of the ring's offsets from each other."""
-    stride = points.column.max(initial=0) + 3
-    place = points.row[among] * stride + points.column[among]
-    first, second = [], []
-    for index, (dx, dy) in enumerate(ring):
-        sought = place + (dy * stride + dx)
-        if index == 0 or ring[index - 1] != (dx - 1, dy):
-            nearest = place.searchsorted(sought)
-        found = place.take(nearest, mode="clip") == sought
-        first.append(among[found])
-        second.append(among[nearest[found]])
-        nearest += found  # where to look for the next pixel to the right
-    return np.concatenate(first), np.concatenate(second)
+@loop
+def _link_nearest(
+    x: Array,
+    y: Array,
+    nx: Array,
+    ny: Array,
+    places: Array,
+    offsets: Array,
+    signed: bool,
+    partner: Array,
+) -> None:
+    """Link the free ends of points whose places lie one of the offsets apart, the nearest first."""
+    loose = np.flatnonzero((partner[::2] == FREE) | (partner[1::2] == FREE))
+    sought = places[loose] + offsets[:, None]
+    nearest = places[loose].searchsorted(sought)
+    found = np.append(places[loose], -1)[nearest] == sought
+    p, q = loose[found.nonzero()[1]], loose[nearest[found]]
+    one, other, length = _offers(Points(places, places, x, y, nx, ny), p, q, signed)
+    order = length.argsort(kind="stable")
+    match(partner, one[order], other[order])
 
 
 def _offers(points: Points, p: Array, q: Array, signed: bool) -> tuple[Array, Array, Array]:
@@ -83,17 +90,6 @@ def _offers(points: Points, p: Array, q: Array, signed: bool) -> tuple[Array, Ar
     allowed = np.flatnonzero(((agreement > 0) & in_line) | carries_on)
     backward = ahead <= 0
     return (2 * p + backward)[allowed], (2 * q + (backward == flipped))[allowed], length[allowed]
-
-
-def _match_shortest(partner: Array, one: Array, other: Array, length: Array) -> None:
-    """Most offers have no rival at either end, and need not be sorted."""
-    is_open = (partner[one] == FREE) & (partner[other] == FREE)
-    one, other, length = one[is_open], other[is_open], length[is_open]
-    sought = np.bincount(np.append(one, other)) > 1
-    contested = sought[one] | sought[other]
-    partner[one[~contested]], partner[other[~contested]] = other[~contested], one[~contested]
-    order = length[contested].argsort(kind="stable")
-    match(partner, one[contested][order], other[contested][order])
 
 
 def match(partner: Array, one: Array, other: Array) -> None:

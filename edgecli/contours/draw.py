@@ -6,6 +6,7 @@ import numpy as np
 
 from edgecli.arrays import Array, Mask, Size
 from edgecli.image.grid import rescaled
+from edgecli.native import loop
 
 JOIN = 1.8  # pixels of the coarse grid: a little more than from one to a diagonal neighbour
 NEAR = 6
@@ -14,6 +15,20 @@ OWN = 3  # an end's own points, to which it is not joined
 
 def draw(points: Array, bounds: Array, closed: Mask, coarse: Size, fine: Size, rows: slice) -> Mask:
     """Some rows of the fine grid, from contours on the coarse one that lie end to end."""
+    # Corners are judged by the rows around, and a rim gives those their own neighbours.
+    canvas = np.zeros((rows.stop - rows.start + 2 * NEAR + 2, fine[1] + 2), bool)
+    if len(points):
+        lines = np.ascontiguousarray(points, float), bounds.astype(np.int64), closed.copy()
+        _draw_contours(*lines, coarse, fine[0], rows.start - NEAR, canvas)
+    return canvas[1 + NEAR : -1 - NEAR, 1:-1]
+
+
+@loop
+def _draw_contours(
+    points: Array, bounds: Array, closed: Mask, coarse: Size, height: int, top: int, canvas: Mask
+) -> None:
+    """Within its blank rim, ``canvas`` is the rows from ``top`` on of a grid of that height."""
+    fine, bottom = (height, canvas.shape[1] - 2), top + len(canvas) - 2
     first, last = bounds[:-1], bounds[1:] - 1
     behind = np.delete(np.arange(len(points)), last)
     ends = np.append(first[~closed], last[~closed])
@@ -28,10 +43,6 @@ def draw(points: Array, bounds: Array, closed: Mask, coarse: Size, fine: Size, r
         rescaled(np.concatenate(each), coarse[::-1], fine[::-1]) for each in (starts, stops)
     )
 
-    # Corners are judged by the rows around, and a rim gives those their own neighbours.
-    top, bottom = rows.start - NEAR, rows.stop + NEAR
-    canvas = np.zeros((bottom - top + 2, fine[1] + 2), bool)
-
     def places(xy: Array) -> Array:
         x, y = (np.rint(xy[axis]).clip(0, fine[1 - axis] - 1).astype(np.intp) for axis in (0, 1))
         return ((y - top + 1) * canvas.shape[1] + x + 1)[(y >= top) & (y < bottom)]
@@ -44,7 +55,6 @@ def draw(points: Array, bounds: Array, closed: Mask, coarse: Size, fine: Size, r
     vertices = places(np.concatenate([start, stop]).T)
     flat[vertices] = True
     _remove_corners(canvas, vertices)
-    return canvas[1 + NEAR : -1 - NEAR, 1:-1]
 
 
 def _crossings(start: Array, stop: Array) -> Array:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array, Mask
+from edgecli.arrays import Array, Mask, Plane
 from edgecli.edges.suppression import Field
-from edgecli.native import loops
+from edgecli.native import loop
 from edgecli.native.fallback import TIE
 
 CORNER = 0.55  # the curvature, in units of the blur, at which a curve counts as a corner
@@ -34,83 +34,92 @@ def locate(edges: Mask, field: Field, pull: float = 0) -> Points:
     Blur of variance s² pulls a maximum toward the centre of its curve by s²κ/2, which is undone.
     ``pull`` is how many times as far it pulls the zero.
     """
-    edges = np.ascontiguousarray(edges)
+    gx, gy, strength = map(np.ascontiguousarray, field[:3])
+    edges, field = np.ascontiguousarray(edges), field._replace(gx=gx, gy=gy, strength=strength)
+    if field.second is None and edges.any():
+        rivals, kept = edges.copy(), edges.copy()
+        _unbeaten(gx, gy, strength, edges, rivals)
+        _unbeaten(gx, gy, strength, rivals, kept)  # one that gives way is no rival: no gap is left
+        edges = kept
     places = np.flatnonzero(edges)
     if not len(places):
         return Points(places, places, *np.empty((4, 0)))
-    batches = [_pixels(places[i : i + AT_ONCE], field) for i in range(0, len(places), AT_ONCE)]
-    rivals = edges
-    if field.second is None:  # one that gives way is no rival, or there would be a gap
-        rivals = edges.copy()
-        for pixels in batches:
-            rivals[pixels.row, pixels.column] = ~_is_beaten(pixels, edges, field)
-    placed = (_placed(pixels, rivals, field, pull) for pixels in batches)
-    return Points(*map(np.concatenate, zip(*placed, strict=True)))
+    starts = range(0, len(places), AT_ONCE)
+    placed = [_placed(places[i : i + AT_ONCE], edges, field, pull) for i in starts]
+    return Points(*map(np.concatenate, zip(*placed, strict=True))) if placed[1:] else placed[0]
 
 
-def _pixels(places: Array, field: Field) -> Points:
-    row = places // field.gx.shape[1]
-    column = places - row * field.gx.shape[1]
-    return Points(row, column, 1.0 * column, 1.0 * row, *_normal(field, row, column))
-
-
-def _placed(pixels: Points, rivals: Mask, field: Field, pull: float) -> Points:
+def _placed(places: Array, edges: Mask, field: Field, pull: float) -> Points:
+    height, width = edges.shape
+    row, samples = places // width, np.empty((8, len(places)))
+    column = places - row * width
+    _sample_around(*field[:3], row, column, samples)
+    pixels = Points(row, column, column, row, *samples[:2])
     level = abs(pixels.nx) >= abs(pixels.ny)
-    offset, variance = _peak(pixels, level, field)
-    back = _pull(pixels, variance, field)
+    offset, variance = _peak(pixels, samples[2:5])
+    back, wanted = _pull(samples[5:], variance), None
     if field.second is None:
         # A parabola along the axis nearer to the gradient, where no sample is interpolated.
         dx, dy = (offset * step for step in _uphill(pixels, level))
-        wanted = ~_is_beaten(pixels, rivals, field)
     else:
-        dx, dy, wanted = _zero(pixels, level, rivals, field)
+        dx, dy, wanted = _zero(pixels, level, edges, field)
         back *= pull
         back[abs(back) < STRAIGHT] = 0
-    height, width = rivals.shape
-    x = (pixels.column + (dx + back * pixels.nx)).clip(-0.5, width - 0.5)
-    y = (pixels.row + (dy + back * pixels.ny)).clip(-0.5, height - 0.5)
-    return Points(*(values[wanted] for values in pixels._replace(x=x, y=y)))
+    x = (column + (dx + back * pixels.nx)).clip(-0.5, width - 0.5)
+    y = (row + (dy + back * pixels.ny)).clip(-0.5, height - 0.5)
+    points = pixels._replace(x=x, y=y)
+    return points if wanted is None else Points(*(values[wanted] for values in points))
 
 
-def _is_beaten(pixels: Points, rivals: Mask, field: Field) -> Mask:
-    """A slanted edge can mark two pixels on one line. A tie goes to the dark side."""
+@loop
+def _unbeaten(gx: Plane, gy: Plane, strength: Plane, rivals: Mask, edges: Mask) -> None:
+    """A slanted edge can mark two pixels on one line. Clear the weaker; in a tie, the brighter."""
+    pixels = _pixels(gx, gy, *np.nonzero(edges))
     dx, dy = _uphill(pixels, abs(pixels.nx) >= abs(pixels.ny))
     behind, ahead = _is_rival(rivals, pixels, -dx, -dy), _is_rival(rivals, pixels, dx, dy)
-    few = np.flatnonzero(behind | ahead)
-    a, b, c = _profile(Points(*(values[few] for values in pixels)), dx[few] != 0, field)
-    behind[few] &= a * TIE >= b
-    ahead[few] &= c > b * TIE
-    return behind | ahead
+    a, b, c = _profile(pixels, strength)
+    edges[pixels.row, pixels.column] = ~((behind & (a * TIE >= b)) | (ahead & (c > b * TIE)))
 
 
-def _profile(pixels: Points, level: Mask, field: Field) -> list[Array]:
+@loop
+def _sample_around(
+    gx: Plane, gy: Plane, strength: Plane, row: Array, column: Array, out: Array
+) -> None:
+    """Of each: the unit gradient, three strengths across the edge, three curvatures along it."""
+    pixels = _pixels(gx, gy, row, column)
+    down, right = (np.rint(2 * along).astype(int) for along in (-pixels.nx, pixels.ny))
+    curvatures = (
+        _curvature(gx, gy, row + k * down, column + k * right, pixels) for k in (-1, 0, 1)
+    )
+    out[:] = pixels.nx, pixels.ny, *_profile(pixels, strength), *curvatures
+
+
+def _pixels(gx: Plane, gy: Plane, row: Array, column: Array) -> Points:
+    return Points(row, column, column, row, *_normal(gx, gy, row, column))
+
+
+def _profile(pixels: Points, strength: Plane) -> list[Array]:
     """The strength before each pixel, at it, and after it, going uphill."""
-    dx, dy = _uphill(pixels, level)
-    return [_beside(field.strength, pixels, k * dx, k * dy).astype(float) for k in (-1, 0, 1)]
+    dx, dy = _uphill(pixels, abs(pixels.nx) >= abs(pixels.ny))
+    return [_beside(strength, pixels, k * dx, k * dy).astype(float) for k in (-1, 0, 1)]
 
 
-def _peak(pixels: Points, level: Mask, field: Field) -> tuple[Array, Array]:
+def _peak(pixels: Points, profile: Array) -> tuple[Array, Array]:
     """How far uphill the maximum lies, and the variance of the blur."""
-    a, b, c = _profile(pixels, level, field)
     # A blurred step has a Gaussian profile, whose logarithm is a parabola.
-    positive = (a > 0) & (b > 0) & (c > 0)
-    a, b, c = (np.log(samples, out=samples, where=positive) for samples in (a, b, c))
+    positive = (profile > 0).all(axis=0)
+    a, b, c = np.log(profile, out=profile, where=positive.all() or positive)
     bend = a - 2 * b + c
     peaked = bend < 0
     variance = _ratio(np.maximum(pixels.nx**2, pixels.ny**2), -bend, peaked & positive)
     return _ratio(a - c, 2 * bend, peaked).clip(-1, 1), variance
 
 
-def _pull(pixels: Points, variance: Array, field: Field) -> Array:
+def _pull(curvatures: Array, variance: Array) -> Array:
     """s²κ/2. That fails at a corner, and would give it ears, so look a little way along too."""
-    down, right = (np.rint(2 * along).astype(int) for along in (-pixels.nx, pixels.ny))
-    before, curvature, after = (
-        _curvature(field, pixels.row + k * down, pixels.column + k * right, pixels)
-        for k in (-1, 0, 1)
-    )
-    sharpest = np.maximum.reduce([before**2, curvature**2, after**2])
+    sharpest = np.square(curvatures).max(axis=0)
     fade = 1 / (1 + (sharpest * variance / CORNER**2) ** 3)
-    return (fade * variance * curvature / 2).clip(-1, 1)
+    return (fade * variance * curvatures[1] / 2).clip(-1, 1)
 
 
 def _zero(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Array, Array, Mask]:
@@ -122,7 +131,7 @@ def _zero(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Array
 
     def search(level: Mask) -> tuple[Array, Array, Array, Mask]:
         dx, dy = (side * step for step in _uphill(pixels, level))
-        normal = _normal(field, pixels.row + dy, pixels.column + dx)
+        normal = _normal(field.gx, field.gy, pixels.row + dy, pixels.column + dx)
         there = _beside(second, pixels, dx, dy) * _facing(pixels, *normal)
         crosses = (here > 0) != (there > 0)
         return dx, dy, _ratio(here, here - there, crosses), crosses
@@ -136,27 +145,35 @@ def _zero(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Array
     return x, y, ~beaten
 
 
-def _curvature(field: Field, row: Array, column: Array, pixels: Points) -> Array:
-    """At or near ``pixels``."""
-    out = np.empty(len(row))
-    loops.curvature(field.gx, field.gy, row, column, pixels.nx, pixels.ny, out)
-    return out
+def _curvature(gx: Plane, gy: Plane, row: Array, column: Array, pixels: Points) -> Array:
+    """The divergence of the unit gradient at or near ``pixels``, by central differences."""
+    total = np.zeros(len(row))
+    for dx, dy in (1, 0), (-1, 0), (0, 1), (0, -1):
+        x, y = (_at(plane, row + dy, column + dx).astype(float) for plane in (gx, gy))
+        length = np.sqrt(x * x + y * y)
+        total += _ratio(x * dx + y * dy, length, length > 0) * _facing(pixels, x, y) / 2
+    return total
 
 
 def _facing(pixels: Points, nx: Array, ny: Array) -> Array:
     """−1 where a neighbour's gradient is reversed: between colours, its sign can flip at random."""
-    return np.where(nx * pixels.nx + ny * pixels.ny < 0, -1, 1)
+    return _signs(nx * pixels.nx + ny * pixels.ny)
 
 
-def _normal(field: Field, row: Array, column: Array) -> tuple[Array, Array]:
-    gx, gy = (_at(plane, row, column).astype(float) for plane in (field.gx, field.gy))
-    length = np.sqrt(gx * gx + gy * gy)
-    return _ratio(gx, length, length > 0), _ratio(gy, length, length > 0)
+def _normal(gx: Plane, gy: Plane, row: Array, column: Array) -> tuple[Array, Array]:
+    x, y = (_at(plane, row, column).astype(float) for plane in (gx, gy))
+    length = np.sqrt(x * x + y * y)
+    return _ratio(x, length, length > 0), _ratio(y, length, length > 0)
 
 
 def _uphill(pixels: Points, level: Mask) -> tuple[Array, Array]:
     """One step toward the bright side: along x where ``level``, else along y."""
-    return np.where(pixels.nx < 0, -1, 1) * level, np.where(pixels.ny < 0, -1, 1) * ~level
+    return _signs(pixels.nx) * level, _signs(pixels.ny) * ~level
+
+
+def _signs(values: Array) -> Array:
+    """That of zero is 1."""
+    return 1 - 2 * (values < 0).view(np.int8)
 
 
 def _is_rival(edges: Mask, pixels: Points, dx: Array, dy: Array) -> Mask:

@@ -25,25 +25,28 @@ class Contours(NamedTuple):
     closed: Mask
     width: Array | None = None  # of the line at each point, if these are centre lines
 
+    @classmethod
+    def along(cls, paths: Paths, field: Field) -> "Contours":
+        pixels = paths.pixels[:, 1], paths.pixels[:, 0]
+        gx, gy, strength = field.gx[pixels][None], field.gy[pixels][None], field.strength[pixels]
+        angle = direction(gx, gy)[0] if len(strength) else strength
+        return cls(paths.points, strength, angle, paths.bounds, paths.closed, paths.width)
+
 
 def trace(
     edges: Mask, field: Field, tracing: Tracing, *, signed: bool, joins: Joins = (), gap: float = 0
-) -> Contours:
+) -> Paths:
     """``signed`` is as for ``chain``. The ``joins`` of loose ends are already in ``edges``.
 
     Ends that are still no more than ``gap`` apart are linked.
     """
     follow = tracing.follow or partial(_along_steps, tracing=tracing, signed=signed)
-    paths = follow(without(edges, joins) if joins else edges, field)
+    paths: Paths = follow(without(edges, joins) if joins else edges, field)
     if gap:
         paths = mended(paths, joins, gap, field.strength, is_directed=signed and not tracing.follow)
     elif joins:
         paths = joined(paths, joins)
-    pixels = paths.pixels[:, 1], paths.pixels[:, 0]
-    gx, gy, strength = field.gx[pixels][None], field.gy[pixels][None], field.strength[pixels]
-    angle = direction(gx, gy)[0] if len(strength) else strength
-    points = paths.points + tracing.offset
-    return Contours(points, strength, angle, paths.bounds, paths.closed, paths.width)
+    return paths._replace(points=paths.points + tracing.offset)
 
 
 def _along_steps(edges: Mask, field: Field, tracing: Tracing, signed: bool) -> Paths:

@@ -85,7 +85,7 @@ class Enlarged(Result):
             lines = (
                 self._traced(pixels[:], slice(None), joins)
                 if self.settings.close
-                else super().contours()
+                else self._all_traced()
             )
         else:
             lines = self._traced(pixels[part], part)

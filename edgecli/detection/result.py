@@ -15,6 +15,7 @@ from edgecli.image.rows import Rows
 from edgecli.operators import Input
 
 if TYPE_CHECKING:
+    from edgecli.contours.paths import Paths
     from edgecli.contours.tracing import Contours
 
 
@@ -30,7 +31,7 @@ class Result:
         self._linked, self._field = edges, response.field
         self._strength = response.strength if Need.STRENGTH in plan.outputs else None
         self._candidates = response.candidates if Need.CANDIDATES in plan.outputs else None
-        self._contours: Contours | None = None
+        self._paths: Paths | None = None
 
     def strength(self) -> Rows:
         assert self._strength is not None
@@ -46,13 +47,17 @@ class Result:
         return self._field.gx, self._field.gy
 
     def contours(self) -> "Contours":
-        if self._contours is None:
+        from edgecli.contours.tracing import Contours
+
+        assert self._field is not None
+        return Contours.along(self._all_traced(), self._field.rows(slice(None)))
+
+    def _all_traced(self) -> "Paths":
+        if self._paths is None:
             is_exact = self.settings.op.detector.input is Input.SAMPLES
             gap = 0 if is_exact else self.settings.close * self.scale
-            self._contours = self._traced(
-                self._linked.pixels[:], slice(None), self._linked.joins, gap
-            )
-        return self._contours
+            self._paths = self._traced(self._linked.pixels[:], slice(None), self._linked.joins, gap)
+        return self._paths
 
     def blur(self) -> float:
         """That of the edges, in the pixels of the copy that they were found on."""
@@ -63,7 +68,7 @@ class Result:
 
     def _traced(
         self, edges: Mask, rows: slice, joins: Sequence[Array] = (), gap: float = 0
-    ) -> "Contours":
+    ) -> "Paths":
         from edgecli.contours.tracing import trace
 
         if not self.settings.thin:

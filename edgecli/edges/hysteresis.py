@@ -5,6 +5,7 @@ import numpy as np
 from edgecli.arrays import Array, Mask
 from edgecli.edges.sparse import Sparse
 from edgecli.edges.thresholds import Thresholds
+from edgecli.image import rows
 from edgecli.image.rows import Rows, Store
 from edgecli.native import loops
 
@@ -20,6 +21,11 @@ def link(candidates: Store, strength: Rows, thresholds: Thresholds, threads: int
         values = strength.at_candidates() if isinstance(strength, Sparse) else strength[:].ravel()
         if len(values):
             loops.link(values, low, high, candidates)  # a flood needs no labels
+        return candidates
+    if isinstance(candidates, np.ndarray) and candidates.size <= rows.STREAMED_PIXELS:
+        values, whole = strength[:], slice(None)
+        candidates &= values >= _in_strip(low, whole)
+        loops.link((values - _in_strip(high, whole)).ravel(), -np.inf, 0, candidates)
         return candidates
     from edgecli.edges.components import keep_heavy
 

@@ -39,4 +39,12 @@ def neighbours(plane: Plane) -> list[Plane]:
 
 
 def mirrored(plane: Array, margin: int) -> Array:
-    return np.ascontiguousarray(np.pad(plane, margin, "symmetric"))
+    if not 0 < margin <= min(plane.shape) or plane.ndim != 2:
+        return np.ascontiguousarray(np.pad(plane, margin, "symmetric"))
+    # NumPy takes longer to set its padding up than a small plane takes to copy.
+    out = np.empty([length + 2 * margin for length in plane.shape], plane.dtype)
+    out[margin:-margin, margin:-margin] = plane
+    for sides in out[margin:-margin].T, out:
+        sides[:margin] = sides[margin : 2 * margin][::-1]
+        sides[-margin:] = sides[-2 * margin : -margin][::-1]
+    return out

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from edgecli.arrays import Size, Source
+from edgecli.arrays import Plane, Size, Source, Stack
 from edgecli.image.rows import Rows
 from edgecli.image.workspace import Workspace
 
@@ -16,3 +16,8 @@ class View(NamedTuple):
     quantum: float  # the step between two stored levels
     artefact: float  # the false step between two blocks of a JPEG
     workspace: Workspace
+
+
+def grey(planes: Stack) -> Plane:
+    """Their mean, with no copy of a single one."""
+    return planes[0] if len(planes) == 1 else planes.mean(axis=0)

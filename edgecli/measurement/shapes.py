@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecli.arrays import Array
-from edgecli.contours.tracing import trace
+from edgecli.contours.tracing import Contours, trace
 from edgecli.detection.plan import Plan
 from edgecli.detection.preparation import stored_samples, valid_pixels
 from edgecli.errors import Error
@@ -107,7 +107,7 @@ class Scene:
         """On square pixels as large as the working copy's; and their size, in the grid's units."""
         page, settings = self._found(), self._settings
         signed, tracing = settings.channels != "color", page.response.detector.tracing
-        contours = trace(
+        paths = trace(
             page.edges.pixels[:],
             page.field,
             tracing,
@@ -115,6 +115,7 @@ class Scene:
             joins=page.edges.joins,
             gap=settings.close * page.response.view.scale,
         )
+        contours = Contours.along(paths, page.field)
         unit = self._unit / page.response.view.scale
         chained = Chained(Groups(contours.bounds), contours.closed)
         # --min-length counts connected pixels, and thus lets the short contours among them through.

@@ -22,9 +22,11 @@
 #ifdef __GNUC__
 #define HELPER static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 32")
+#define NOT_UNROLLED _Pragma("GCC unroll 1")
 #else
 #define HELPER static inline
 #define UNROLLED
+#define NOT_UNROLLED
 #endif
 
 enum { BLOCK = 64 }; /* pixels worked on together: few enough to stay in registers */

@@ -197,23 +197,6 @@ def label(candidates: Mask, labels: Array) -> int:
     return int(ndimage.label(candidates, np.ones((3, 3)), labels))
 
 
-def curvature(
-    gx: Plane, gy: Plane, rows: Array, columns: Array, nx: Array, ny: Array, out: Array
-) -> None:
-    """The divergence of the unit gradient at some pixels, by central differences, in float64.
-
-    A neighbour's gradient is reversed if it is against (nx, ny): between colours, its sign can
-    flip at random.
-    """
-    out[:] = 0
-    for dx, dy in (1, 0), (-1, 0), (0, 1), (0, -1):
-        at = (rows + dy).clip(0, gx.shape[0] - 1), (columns + dx).clip(0, gx.shape[1] - 1)
-        x, y = gx[at].astype(float), gy[at].astype(float)
-        length = np.sqrt(x * x + y * y)
-        outward = np.divide(x * dx + y * dy, length, out=np.zeros(len(x)), where=length > 0)
-        out += np.where(x * nx + y * ny < 0, -outward, outward) / 2
-
-
 def follow(partner: Array, order: Array, starts: Mask) -> None:
     """Put every point in order along its chain, as the end by which it is left.
 

@@ -1,4 +1,4 @@
-/* The hot loops, over plain row-major buffers. fallback.py defines what each one computes.
+/* The hot loops, over plain row-major buffers. Each has a definition in NumPy.
  * Those that return a number give -1 when memory ran out, and otherwise a count or 0. */
 #ifndef EDGECLI_LOOPS_H
 #define EDGECLI_LOOPS_H
@@ -13,6 +13,8 @@ enum { WORD = 8, LONGEST_RUN = 32, CODES = 256 + LONGEST_RUN + 2 };
 enum { NONE, SUB, UP, AVERAGE, PAETH, WIDEST_PIXEL = 8 }; /* PNG's row filters */
 
 enum { FREE = -1 }; /* the partner of an end that has no link */
+
+enum { SAMPLES = 8 }; /* that `sample_around` gives for each pixel */
 
 typedef ptrdiff_t Index;
 typedef uint64_t Bits; /* of a row of a mask, with its first pixel in the lowest */
@@ -40,6 +42,35 @@ typedef struct {
     Index count;
 } Places;
 
+typedef struct {
+    const float *gx, *gy, *strength;
+    Index height, width;
+} Field;
+
+/* Sub-pixel points, with their unit gradients. */
+typedef struct {
+    const double *x, *y, *nx, *ny;
+    Index count;
+} Points;
+
+typedef struct {
+    double x, y;
+} Point;
+
+/* End to end, on a grid of some size. Contour k has the points from bounds[k] to bounds[k + 1]. */
+typedef struct {
+    const Point *points;
+    const int64_t *bounds;
+    const uint8_t *closed;
+    Index count, height, width;
+} Contours;
+
+/* Some `rows` of a grid, from `top` on, within a blank rim of one pixel. */
+typedef struct {
+    uint8_t *at;
+    Index top, rows, height, width;
+} Canvas;
+
 void bytes_to_luma(const uint8_t *pixels, Index count, Index channels, float *out);
 int correlate(Image image, Kernel kernel, float *out);
 int gradient_maxima(Image image, Kernel along_x, Kernel along_y, Index first, Index count,
@@ -66,8 +97,12 @@ int link_bits(const float *values, Index count, float low, float high, Index hei
 int link_candidates(const float *values, Index count, float low, float high, Index height,
                     Index width, uint8_t *candidates);
 Index label(const uint8_t *candidates, Index height, Index width, int32_t *labels);
-void curvature(Image gx, const float *gy, const int64_t *rows, const int64_t *columns,
-               const double *nx, const double *ny, Index count, double *out);
+void unbeaten(Field field, const uint8_t *rivals, uint8_t *edges);
+void sample_around(Field field, const int64_t *rows, const int64_t *columns, Index count,
+                   double *out);
+int link_nearest(Points points, const int64_t *places, const int64_t *offsets, Index offset_count,
+                 int is_signed, int64_t *partner);
+int draw_contours(Contours lines, Canvas canvas);
 int follow(const int64_t *partner, Index points, int64_t *order, uint8_t *starts);
 int filter_rows(const uint8_t *rows, Index height, Index length, int step, uint8_t *lines);
 Index pack_bytes(const uint8_t *data, Index count, const int32_t *table, uint8_t *out);

@@ -1,6 +1,7 @@
 /* Python's side of the loops: check every buffer, then run without the GIL. */
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
+#include <math.h>
 #include <string.h>
 
 #include "bits.h"
@@ -20,6 +21,7 @@ typedef struct {
 #define WIDTH(i) (call.views[i].shape[1])
 #define IMAGE(i) ((Image){DATA(i), HEIGHT(i), WIDTH(i)})
 #define PLACES(i) ((Places){DATA(i), HEIGHT(i)})
+#define FIELD ((Field){DATA(0), DATA(1), DATA(2), HEIGHT(0), WIDTH(0)})
 #define KERNEL(i, odd)                                                                             \
     ((Kernel){HEIGHT(i), {DATA(i), WIDTH(i), odd[0]}, {DATA(i + 1), WIDTH(i + 1), odd[1]}})
 #define SAME_SIZE(i, j) (HEIGHT(i) == HEIGHT(j) && WIDTH(i) == WIDTH(j))
@@ -270,14 +272,45 @@ static PyObject *py_label(PyObject *module, PyObject *args)
            status = label(DATA(0), HEIGHT(0), WIDTH(0), DATA(1)));
 }
 
-static PyObject *py_curvature(PyObject *module, PyObject *args)
+static PyObject *py_unbeaten(PyObject *module, PyObject *args)
 {
-    ARGUMENTS("f2f2q1q1d1d1>d1", "OOOOOOO", a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6);
-    int agree = SAME_SIZE(0, 1);
-    for (int i = 2; i < 6; i++)
-        agree &= HEIGHT(i) == HEIGHT(6);
-    RUN_IF(agree,
-           curvature(IMAGE(0), DATA(1), DATA(2), DATA(3), DATA(4), DATA(5), HEIGHT(6), DATA(6)));
+    ARGUMENTS("f2f2f2?2>?2", "OOOOO", a, a + 1, a + 2, a + 3, a + 4);
+    RUN_IF(all_alike(call), unbeaten(FIELD, DATA(3), DATA(4)));
+}
+
+static PyObject *py_sample_around(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2f2f2q1q1>d2", "OOOOOO", a, a + 1, a + 2, a + 3, a + 4, a + 5);
+    const int fits = HEIGHT(3) == HEIGHT(4) && HEIGHT(5) == SAMPLES && WIDTH(5) == HEIGHT(3);
+    RUN_IF(SAME_SIZE(0, 1) && SAME_SIZE(0, 2) && fits,
+           sample_around(FIELD, DATA(3), DATA(4), HEIGHT(3), DATA(5)));
+}
+
+static PyObject *py_link_nearest(PyObject *module, PyObject *args)
+{
+    int is_signed;
+    ARGUMENTS("d1d1d1d1q1q1>q1", "OOOOOOpO", a, a + 1, a + 2, a + 3, a + 4, a + 5, &is_signed, a + 6);
+    const Points points = {DATA(0), DATA(1), DATA(2), DATA(3), HEIGHT(0)};
+    int agree = HEIGHT(6) == 2 * points.count;
+    for (int i = 1; i < 5; i++)
+        agree &= HEIGHT(i) == points.count;
+    RUN_IF(agree, status = link_nearest(points, DATA(4), DATA(5), HEIGHT(5), is_signed, DATA(6)));
+}
+
+static PyObject *py_draw_contours(PyObject *module, PyObject *args)
+{
+    int height, width, fine_height, top;
+    ARGUMENTS("d2q1?1>?2", "OOO(ii)iiO", a, a + 1, a + 2, &height, &width, &fine_height, &top, a + 3);
+    const Contours lines = {DATA(0), DATA(1), DATA(2), HEIGHT(2), height, width};
+    const Canvas canvas = {DATA(3), top, HEIGHT(3) - 2, fine_height, WIDTH(3) - 2};
+    int agree = WIDTH(0) == 2 && HEIGHT(0) < INT32_MAX && HEIGHT(1) == lines.count + 1;
+    agree = agree && lines.bounds[0] == 0 && lines.bounds[lines.count] == HEIGHT(0);
+    for (Index k = 0; agree && k < lines.count; k++)
+        agree = lines.bounds[k] < lines.bounds[k + 1];
+    for (Index i = 0; agree && i < HEIGHT(0); i++) /* or a line might never end */
+        agree = fabs(lines.points[i].x) + fabs(lines.points[i].y) < 1e3 + 2.0 * width + 2.0 * height;
+    RUN_IF(agree && MIN(height, width) > 0 && MIN(canvas.height, canvas.width) > 0,
+           status = draw_contours(lines, canvas));
 }
 
 static PyObject *py_follow(PyObject *module, PyObject *args)
@@ -386,7 +419,10 @@ static PyMethodDef methods[] = {
     METHOD(link),
     METHOD(find_edges),
     METHOD(label),
-    METHOD(curvature),
+    METHOD(unbeaten),
+    METHOD(sample_around),
+    METHOD(link_nearest),
+    METHOD(draw_contours),
     METHOD(follow),
     METHOD(filter_rows),
     METHOD(pack_bytes),

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edgecli.contours import chains, draw
 from edgecli.native import fallback
 
 compiled = pytest.importorskip("edgecli.native.compiled", reason="built without a compiler")
@@ -127,10 +128,35 @@ def test_label(random, shape, density):
 
 
 @given(randoms, shapes)
-def test_curvature(random, shape):
-    places = (random.integers(-2, length + 2, 30) for length in shape)
-    normals = random.normal(size=(2, 30))
-    assert_same("curvature", *plane(random, (2, *shape)), *places, *normals, np.empty(30))
+def test_sub_pixel_points(random, shape):
+    gx, gy, strength = plane(random, (3, *shape))
+    field, (rivals, edges) = (gx, gy, abs(strength)), random.random((2, *shape)) < 0.6
+    assert_same("unbeaten", *field, rivals, edges)
+    places = (random.integers(0, length, 30) for length in shape)
+    assert_same("sample_around", *field, *places, np.empty((8, 30)))
+
+
+@given(randoms, st.floats(0.1, 1), st.booleans())
+def test_link_nearest(random, density, signed):
+    row, column = np.nonzero(np.append(random.random(119) < density, True).reshape(10, 12))
+    shifts, normals = plane(random, (2, 2, len(row))).astype(float)
+    given = column + shifts[0], row + shifts[1], *normals, 15 * row + column
+    partner = np.full(2 * len(row), fallback.FREE)
+    for ring in chains.ADJACENT, chains.NEXT_BUT_ONE:
+        offsets = np.array([15 * dy + dx for dx, dy in ring])
+        assert_same("link_nearest", *given, offsets, signed, partner)
+        compiled.link_nearest(*given, offsets, signed, partner)
+
+
+@given(randoms, st.integers(1, 12), st.sampled_from([1, 1.3, 2, 5]))
+def test_draw_contours(random, count, zoom):
+    coarse, bounds = (14, 17), np.append(0, random.integers(1, 15, count).cumsum())
+    walk = 7 + 3 * plane(random, (bounds[-1], 2)).astype(float).cumsum(axis=0)
+    points, closed = abs(walk % 32 - 16) - 0.5, random.random(count) < 0.3
+    height, width = (round(zoom * length) for length in coarse)
+    top, rows = int(random.integers(-draw.NEAR, height)), random.integers(1, height + 9)
+    canvas = np.zeros((rows + 2, width + 2), bool)
+    assert_same("draw_contours", points, bounds, closed, coarse, height, top, canvas)
 
 
 @given(randoms, st.integers(1, 40), st.sampled_from([0.3, 0.8, 1]))
@@ -211,6 +237,11 @@ FLOATS = np.zeros((4, 4), np.float32)
         ("bilateral", (FLOATS[None], FLOATS[:3, :3].copy(), -1, FLOATS[None])),
         ("follow", (np.array([1, 1]), np.zeros(1, np.int64), np.zeros(1, bool))),
         ("colour_gradient", (np.array([FLOATS] * 3), (FLOATS,) * 3, FLOATS, FLOATS)),
+        ("sample_around", (*[FLOATS] * 3, *np.zeros((2, 3), np.int64), np.zeros((8, 2)))),
+        (
+            "draw_contours",
+            (np.full((1, 2), np.inf), np.arange(2), np.ones(1, bool), (4, 4), 4, 0, FLOATS > 0),
+        ),
         ("label", (FLOATS > 0, np.zeros((4, 3), np.int32))),
         ("gather", (FLOATS, FLOATS > 0, np.zeros(15, np.float32))),
         ("link", (FLOATS.ravel(), 0, 1, np.zeros(16, bool))),
