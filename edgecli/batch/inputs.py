@@ -108,19 +108,27 @@ def walk(
     if real in ancestors or (ancestors and real == skip):
         return
     try:
-        names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+        with os.scandir(folder) as listing:
+            entries = sorted((each.name, each) for each in listing if not each.name.startswith("."))
     except OSError as error:
         yield Input(folder, problem=cause(error))
         return
-    for name in names:
-        path = os.path.join(folder, name)
-        if os.path.isdir(path):
+    for name, entry in entries:
+        path = entry.path
+        if _is_folder(entry):
             # A link to a folder above this one is a loop too, by way of other people's files.
             is_loop = os.path.islink(path) and _is_within(real, os.path.realpath(path))
             if not is_loop and name.lower() not in _CLUTTER:
                 yield from walk(path, skip, also, (*ancestors, real))
         elif _is_taken(path, also):
             yield Input(path, walked=True)
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:  # as for a link to itself
+        return False
 
 
 def _match(pattern: str, start: str, skip: str | None, also: tuple[str, ...]) -> Iterator[Input]:

@@ -32,6 +32,7 @@ def name_jobs(
 ) -> list[Job]:
     """The jobs for some inputs. No output may replace an input or a ``protected`` file."""
     root = os.path.abspath(root) if root else found.root
+    _real_folder.cache_clear()
     inputs = [i for i in found.inputs if not (i.walked and record and record.wrote(i.path))]
     if not inputs:
         raise Error("no image found, but for the outputs of earlier runs")
@@ -80,9 +81,9 @@ def _unrecorded_outputs(batch: Batch, jobs: Sequence[Job], inputs: Sequence[Inpu
     }
 
 
-def _unpaged(name: str) -> Iterator[str]:
+def _unpaged(name: str) -> list[str]:
     """What ``name`` would be without a page number, if it seems to hold one."""
-    return (name[: found.start()] + name[found.end() :] for found in _PAGE_NUMBER.finditer(name))
+    return [name[: found.start()] + name[found.end() :] for found in _PAGE_NUMBER.finditer(name)]
 
 
 def _name(inputs: Sequence[Input], root: str) -> list[Job]:
@@ -113,6 +114,8 @@ def _name(inputs: Sequence[Input], root: str) -> list[Job]:
     uses = Counter(
         (job.folder, _folded(job.stem), job.is_optional) for job in jobs if not job.problem
     )
+    if len({key[:2] for key in uses}) == len(jobs):
+        return jobs
 
     def is_shared(job: Job) -> bool:
         """Whether a decoder is installed must not change the names of other files' outputs."""
@@ -148,7 +151,9 @@ def _outputs(
     planned = [(job, list(batch.paths(job))) for job in jobs]
     unnumbered = batch.destination.is_file or "{stem}" not in batch.destination.template
     names = (*sources, *(path for _, paths in planned for path in paths))
-    like_pages = {_canonical(plain) for name in names for plain in _unpaged(name)}
+    like_pages = {
+        _canonical(plain) for name in filter(_PAGE_NUMBER.search, names) for plain in _unpaged(name)
+    }
     for job, paths in planned:
         near_pages = like_pages and not like_pages.isdisjoint(map(_canonical, paths))
         is_unsure = unnumbered or near_pages or len(set(paths)) < len(paths)
@@ -184,14 +189,14 @@ def _identity(path: str) -> tuple[int, int] | None:
 
 
 def _canonical(path: str) -> str:
-    folder, name = os.path.split(os.path.abspath(path))
-    return _folded(_real_folder(folder) + name)
+    name = os.path.basename(path)
+    return _folded(_real_folder(path.removesuffix(name)) + name)
 
 
 @lru_cache(maxsize=64)
 def _real_folder(folder: str) -> str:
     """Ready for a name to be added."""
-    return os.path.join(os.path.realpath(folder), "")
+    return os.path.join(os.path.realpath(os.path.abspath(folder)), "")
 
 
 def _folded(name: str) -> str:

@@ -72,6 +72,13 @@ def blend_rows(image: Plane, places: Array, weights: Array, out: Plane) -> None:
         out += (image[place] - base) * weight[:, None]
 
 
+def to_levels(values: Plane, out: Array) -> None:
+    """0 to 1 as all the levels of an unsigned type, rounded and clipped. The C takes 8 bits."""
+    white = np.float32(np.iinfo(out.dtype).max)
+    scaled = values * white
+    out[:] = np.rint(scaled.clip(0, white, out=scaled), out=scaled)
+
+
 def magnitude(gx: Plane, gy: Plane, out: Plane) -> None:
     np.sqrt(gx * gx + gy * gy, out=out)
 

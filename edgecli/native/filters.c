@@ -175,9 +175,12 @@ DISPATCHED int correlate(Image image, Kernel kernel, float *out)
             const Index columns = MIN(tile.columns, image.width - left);
             load_tile(tile, image, top, rows, left);
             for (Index y = 0; y < rows; y++) {
-                filter_row(&filter, tile.span, y, columns, tile.spare);
-                memcpy(out + (top + y) * image.width + left, tile.spare,
-                       (size_t)columns * sizeof(float));
+                /* It may overrun into the tiles to its right, which are still to come. */
+                float *row = out + (top + y) * image.width + left;
+                const int has_room = left + whole_vectors(columns) <= image.width;
+                filter_row(&filter, tile.span, y, columns, has_room ? row : tile.spare);
+                if (!has_room)
+                    memcpy(row, tile.spare, (size_t)columns * sizeof(float));
             }
         }
     free(tile.memory), free(filter.down);

@@ -39,6 +39,14 @@ DISPATCHED void blend_rows(const float *restrict image, Index width, const int32
     }
 }
 
+DISPATCHED void to_levels(const float *restrict values, Index count, uint8_t *restrict out)
+{
+    for (Index i = 0; i < count; i++) {
+        const float scaled = values[i] * 255.0f, above = scaled > 0 ? scaled : 0;
+        out[i] = (uint8_t)(int32_t)rintf(MIN(above, 255.0f));
+    }
+}
+
 DISPATCHED void magnitude(const float *restrict gx, const float *restrict gy, Index count,
                           float *restrict out)
 {

@@ -77,6 +77,7 @@ int gradient_maxima(Image image, Kernel along_x, Kernel along_y, Index first, In
                     float *strength, uint8_t *candidates);
 void blend_rows(const float *image, Index width, const int32_t *places, const float *weights,
                 Index rows, Index taps, float *out);
+void to_levels(const float *values, Index count, uint8_t *out);
 void magnitude(const float *gx, const float *gy, Index count, float *out);
 void local_maxima(const float *strength, const float *gx, const float *gy, Index height, Index width,
           uint8_t *out);

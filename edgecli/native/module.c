@@ -134,6 +134,12 @@ static PyObject *py_gradient_maxima(PyObject *module, PyObject *args)
                                     DATA(5), DATA(6)));
 }
 
+static PyObject *py_to_levels(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2>B2", "OO", a, a + 1);
+    RUN_IF(all_alike(call), to_levels(DATA(0), HEIGHT(0) * WIDTH(0), DATA(1)));
+}
+
 static PyObject *py_magnitude(PyObject *module, PyObject *args)
 {
     ARGUMENTS("f2f2>f2", "OOO", a, a + 1, a + 2);
@@ -408,6 +414,7 @@ static PyMethodDef methods[] = {
     METHOD(correlate),
     METHOD(gradient_maxima),
     METHOD(blend_rows),
+    METHOD(to_levels),
     METHOD(magnitude),
     METHOD(local_maxima),
     METHOD(zero_crossings),

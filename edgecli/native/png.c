@@ -23,6 +23,8 @@ DISPATCHED int filter_rows(const uint8_t *restrict rows, Index height, Index len
 
 /* ---- Packing ---- */
 
+#define LOWEST_BITS 0x0101010101010101u
+
 typedef struct {
     uint64_t bits;
     unsigned width;
@@ -60,12 +62,34 @@ HELPER Code code_of_four(const uint8_t *bytes, const int32_t *table)
                   joined(code_of(table[bytes[2]]), code_of(table[bytes[3]])));
 }
 
-/* A run of no words has a code of no bits, since a branch on that could not be foreseen. */
-HELPER void put_run(Writer *writer, Index words, const int32_t *table)
+/* Of a word whose bytes are all 0 or 255, a bit of each. */
+HELPER unsigned pattern_of(uint64_t word)
+{
+    return (unsigned)((word & LOWEST_BITS) * 0x0102040810204080u >> 56);
+}
+
+/* An edge map's words take one code each, if that is short enough. Gives whether it is. */
+HELPER int list_bilevel_words(const int32_t *table, Code codes[256])
+{
+    if (MAX(code_of(table[0]).width, code_of(table[255]).width) > 4)
+        return 0;
+    for (int bits = 0; bits < 256; bits++) {
+        uint8_t bytes[WORD];
+        uint64_t word;
+        for (int i = 0; i < WORD; i++)
+            bytes[i] = (uint8_t)-(bits >> i & 1);
+        memcpy(&word, bytes, WORD);
+        codes[pattern_of(word)] = joined(code_of_four(bytes, table), code_of_four(bytes + 4, table));
+    }
+    return 1;
+}
+
+/* Gives the last code of a run. One of no words has no bits: a branch could not be foreseen. */
+HELPER Code start_run(Writer *writer, Index words, const int32_t *table)
 {
     for (; words > LONGEST_RUN; words -= LONGEST_RUN)
         put(writer, code_of(table[255 + LONGEST_RUN]));
-    put(writer, code_of(table[255 + words] & -(words > 0)));
+    return code_of(table[255 + words] & -(words > 0));
 }
 
 /* Which of the words from `first` on, `BITS` at most, do not just repeat the byte before them. */
@@ -88,16 +112,25 @@ DISPATCHED Index pack_bytes(const uint8_t *restrict data, Index count,
     Writer writer = {out, {0, 0}};
     put(&writer, code_of(table[CODES - 2]));
     const Index words = count / WORD;
+    Code bilevel[256];
+    const int has_bilevel = list_bilevel_words(table, bilevel);
     Index done = 0;
     for (Index first = 0; first < words; first += BITS)
         for (Bits rest = changing(data, first, words); rest; rest &= rest - 1) {
             const Index word = first + lowest(rest);
-            put_run(&writer, word - done, table);
-            put(&writer, code_of_four(data + word * WORD, table));
-            put(&writer, code_of_four(data + word * WORD + 4, table));
+            const Code run = start_run(&writer, word - done, table);
+            uint64_t bytes;
+            memcpy(&bytes, data + word * WORD, WORD);
+            if (has_bilevel && (bytes & LOWEST_BITS) * 255 == bytes)
+                put(&writer, joined(run, bilevel[pattern_of(bytes)]));
+            else {
+                put(&writer, run);
+                put(&writer, code_of_four(data + word * WORD, table));
+                put(&writer, code_of_four(data + word * WORD + 4, table));
+            }
             done = word + 1;
         }
-    put_run(&writer, words - done, table);
+    put(&writer, start_run(&writer, words - done, table));
     for (Index at = words * WORD; at < count; at++)
         put(&writer, code_of(table[data[at]]));
     put(&writer, code_of(table[CODES - 1]));

@@ -8,7 +8,7 @@ from edgecli.edges.suppression import direction
 from edgecli.image.picture import Picture
 from edgecli.image.rows import Computed, Rows, sampled, strips_of
 from edgecli.image.strips import cut
-from edgecli.native import loops
+from edgecli.native import fallback, loops
 
 SCREEN = 900  # pixels: the longer side of a picture that is fitted to one
 OVERLAY_COLOUR = (255, 0, 255)  # magenta is rare in photographs, and shows on black and on white
@@ -53,10 +53,9 @@ def edge_map(edges: Mask, invert: bool) -> Array:
 def levels(values: Plane, deep: bool) -> Array:
     """0 to 1 as 8 or 16 bits, rounded and clipped."""
     out = np.empty(values.shape, np.uint16 if deep else np.uint8)
-    white = np.float32(np.iinfo(out.dtype).max)
+    to_levels = fallback.to_levels if deep or values.dtype != np.float32 else loops.to_levels
     for rows, *_ in cut((len(values), values.shape[1]), reach=0):
-        scaled = values[rows] * white
-        out[rows] = np.rint(scaled.clip(0, white, out=scaled), out=scaled)
+        to_levels(np.ascontiguousarray(values[rows]), out[rows])
     return out
 
 

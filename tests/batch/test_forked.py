@@ -26,9 +26,16 @@ def test_what_a_process_cannot_answer_is_left_out():
     def work(index):
         if index == 2:
             os.kill(os.getpid(), signal.SIGKILL)
-        return {4: None, 6: bytes(forked.MOST_BYTES)}.get(index, "done")
+        return None if index == 4 else "done"
 
-    assert sorted(dict(forked.map_forked(work, 8, 2))) == [0, 1, 3, 5, 7]
+    assert sorted(dict(forked.map_forked(work, 8, 2))) == [0, 1, 3, 5, 6, 7]
+
+
+def test_a_result_may_be_larger_than_a_pipe():
+    def work(index):
+        return bytes([index]) * (index * forked.PIPE_BYTES // 3)
+
+    assert dict(forked.map_forked(work, 12, 2)) == {index: work(index) for index in range(12)}
 
 
 def test_processes_unwind_when_the_caller_stops_listening(tmp_path):

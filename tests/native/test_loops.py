@@ -82,6 +82,7 @@ def test_bilateral(random, shape, channels, scale):
 @given(randoms, shapes)
 def test_magnitude_suppression_and_crossings(random, shape):
     field, gx, gy = (plane(random, shape) for _ in range(3))
+    assert_same("to_levels", (field * 510).round() / 510, np.empty(shape, np.uint8))
     assert_same("magnitude", gx, gy, np.empty(shape, np.float32))
     assert_same("local_maxima", abs(field), gx, gy, np.empty(shape, bool))
     for scale in np.float32([1, 4e-6]):
@@ -185,10 +186,12 @@ def test_medians(random, shape, size, levels):
 
 @given(randoms, st.integers(1, 40), st.sampled_from([1, 9, 700]))
 def test_pack_bytes(random, runs, longest):
-    data = np.repeat(random.integers(0, 256, runs, np.uint8), random.integers(1, longest + 1, runs))
+    values = random.choice(np.uint8([0, 255] * 4 + [random.integers(256)]), runs)
+    data = np.repeat(values, random.integers(1, longest + 1, runs))
     widths = np.append(
         random.integers(1, 15, 256), random.integers(1, 24, fallback.LONGEST_RUN + 2)
     )
+    widths[[0, 255]] = random.integers(1, 6, 2)
     table = (random.integers(0, 2**widths) << 8 | widths).astype(np.int32)
     first, second = np.empty((2, 2 * len(data) + 32), np.uint8)
     size = compiled.pack_bytes(data, table, first)

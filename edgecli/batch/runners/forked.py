@@ -4,15 +4,14 @@ import os
 import pickle
 import select
 import signal
-import socket
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
 MOST_SHARES = 2048  # their numbers must fit a pipe that nobody reads yet
-MOST_BYTES = 2**16  # of a pickled result
+PIPE_BYTES = 2**16  # what one usually holds
 GATHER_SECONDS = 0.03  # woken for each result, the caller would keep taking a worker's core
 STOPS = {signal.SIGINT, signal.SIGTERM}
 
@@ -30,9 +29,9 @@ def map_forked(
     waiting, filling = os.pipe()
     os.write(filling, b"".join(share.to_bytes(2) for share in range(shares)))
     os.close(filling)
-    inbox, outbox = socket.socketpair(type=socket.SOCK_SEQPACKET)  # which keeps messages whole
+    inbox = _Inbox()
 
-    def serve(mask: set[int | signal.Signals]) -> None:
+    def serve(outbox: int, mask: set[int | signal.Signals]) -> None:
         # Ctrl-C is the caller's affair. Its request to stop unwinds, so that no file is left torn.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -40,31 +39,29 @@ def map_forked(
         inbox.close()
         while share := os.read(waiting, 2):
             for index in range(int.from_bytes(share), count, shares):
-                result = work(index)
-                message = pickle.dumps((index, result))
-                if result is not None and len(message) <= MOST_BYTES:
-                    outbox.send(message)
+                if (result := work(index)) is not None:
+                    _send(outbox, (index, result))
 
     children: list[int] = []
     try:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOPS)  # until each has its own handlers
         with suppress(OSError):
             for _ in range(processes):
-                if (child := os.fork()) == 0:
-                    try:
-                        serve(mask)
-                    finally:
-                        os._exit(0)
-                children.append(child)
-        outbox.close()
+                outbox = inbox.new_pipe()
+                try:
+                    if (child := os.fork()) == 0:
+                        try:
+                            serve(outbox, mask)
+                        finally:
+                            os._exit(0)
+                    children.append(child)
+                finally:
+                    os.close(outbox)
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        while message := _next_message(inbox):
-            yield pickle.loads(message)
+        yield from inbox.messages()
     except KeyboardInterrupt:
         _stop(children)
-        outbox.close()
-        while message := _next_message(inbox):  # what is done is still handed over
-            yield pickle.loads(message)
+        yield from inbox.messages()  # what is done is still handed over
         raise
     finally:
         inbox.close()
@@ -72,18 +69,60 @@ def map_forked(
         _stop(children)
 
 
+def _send(pipe: int, message: object) -> None:
+    pickled = pickle.dumps(message)
+    rest = len(pickled).to_bytes(8) + pickled
+    while rest:
+        rest = rest[os.write(pipe, rest) :]
+
+
+class _Inbox:
+    """A pipe from each process."""
+
+    def __init__(self) -> None:
+        self._unread: dict[int, bytearray] = {}  # by the pipe that it came through
+        self._pause = select.poll()
+
+    def new_pipe(self) -> int:
+        """Gives the end to write to."""
+        ours, theirs = os.pipe()
+        os.set_blocking(ours, False)
+        self._pause.register(ours, select.POLLHUP)  # a process's end cuts it short; no message does
+        self._unread[ours] = bytearray()
+        return theirs
+
+    def messages(self) -> Iterator[Any]:
+        """Until every process has ended. It never blocks, as Ctrl-C may land on another thread."""
+        while self._unread:
+            is_busy = False
+            for pipe in list(self._unread):
+                is_busy |= self._fetch(pipe) > PIPE_BYTES // 2
+                unread = self._unread.get(pipe, bytearray())
+                while len(unread) >= (end := 8 + int.from_bytes(unread[:8])):
+                    pickled, unread[:end] = unread[8:end], b""
+                    yield pickle.loads(pickled)
+            if self._unread and not is_busy:
+                self._pause.poll(1000 * GATHER_SECONDS)
+
+    def _fetch(self, pipe: int) -> int:
+        """Gives how many bytes came. If Ctrl-C loses some, the rest of the pipe is not read."""
+        unread, data = self._unread.pop(pipe), None
+        with suppress(BlockingIOError):
+            unread += (data := os.read(pipe, PIPE_BYTES))
+        if data == b"":
+            self._pause.unregister(pipe)
+            os.close(pipe)
+        else:
+            self._unread[pipe] = unread
+        return len(data or b"")
+
+    def close(self) -> None:
+        while self._unread:
+            os.close(self._unread.popitem()[0])
+
+
 def _stop(children: list[int]) -> None:
     while children:
         with suppress(ProcessLookupError, ChildProcessError):
             os.kill(child := children.pop(), signal.SIGTERM)
             os.waitpid(child, 0)
-
-
-def _next_message(inbox: socket.socket) -> bytes:
-    """Empty once every process has ended."""
-    pause = select.poll()
-    pause.register(inbox, select.POLLHUP)  # which the last process ends, and no message
-    while True:  # never blocking for good, since Ctrl-C may land on another thread
-        with suppress(BlockingIOError):
-            return inbox.recv(MOST_BYTES, socket.MSG_DONTWAIT)
-        pause.poll(1000 * GATHER_SECONDS)

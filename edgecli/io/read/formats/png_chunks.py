@@ -20,6 +20,7 @@ from edgecli.system import buffers
 PALETTE = 3
 CHANNELS = {0: 1, 2: 3, PALETTE: 1, 4: 2, 6: 4}  # of each colour type
 _BEST_DEFLATE_RATIO = 1032
+_HEAD_START = 2**16  # bytes: the longest block that is stored as it is
 
 
 class Chunk(NamedTuple):
@@ -58,15 +59,21 @@ class Header(NamedTuple):
         if loops.unfilter and self.bits in (8, 16) and not (self.tables or any(self.methods)):
             # The stream has a checksum of its own, which spares us those of thousands of chunks.
             with suppress(RuntimeError):  # libpng forgives surplus data, and names other faults
-                return self._by_libdeflate(_joined(source, parts), size)
+                return self._by_libdeflate(source, parts, size)
         return self.by_libpng(b"".join(part.rows(source, checked=True) for part in parts))
 
-    def _by_libdeflate(self, compressed: memoryview, size: int) -> Array:
-        """With our own loop, in one buffer: about twice as fast as libpng."""
+    def _by_libdeflate(self, source: Source, parts: Sequence[Chunk], size: int) -> Array:
+        """With our own loop, in one buffer: about twice as fast as libpng.
+
+        The compressed rows lie at the end of that buffer, and are inflated toward it. If an odd
+        encoder lets the rows overtake them, the checksum fails, and libpng takes over.
+        """
         from imagecodecs import deflate_decode
 
-        # Each row starts with its filter's number.
-        rows = buffers.empty("png", (size + self.height,), np.uint8)
+        inflated = size + self.height  # each row starts with its filter's number
+        room = max(inflated, sum(part.length for part in parts)) + inflated // 64 + _HEAD_START
+        memory = buffers.empty("png", (room,), np.uint8)
+        compressed, rows = _joined(source, parts, memory.data), memory[:inflated]
         if len(deflate_decode(compressed, out=rows.data)) < len(rows):
             raise Truncated("its data runs out before the picture is complete")
         assert loops.unfilter
@@ -86,14 +93,14 @@ class Header(NamedTuple):
         return png_decode(b"".join(parts))
 
 
-def _joined(source: Source, parts: Sequence[Chunk]) -> memoryview:
-    """The compressed rows, a chunk at a time: ``join`` would hold them all twice."""
-    joined, end = np.empty(sum(part.length for part in parts), np.uint8).data, 0
+def _joined(source: Source, parts: Sequence[Chunk], memory: memoryview) -> memoryview:
+    """The compressed rows, put at the end of ``memory``."""
+    start = end = len(memory) - sum(part.length for part in parts)
     for part in parts:
         rows = part.rows(source)
-        joined[end : end + len(rows)] = rows
+        memory[end : end + len(rows)] = rows
         end += len(rows)
-    return joined[:end]
+    return memory[start:end]
 
 
 def chunks(source: Source) -> Iterator[Chunk]:
