@@ -12,7 +12,7 @@ import numpy as np
 from edgecli.arrays import Array
 from edgecli.filters.quantiles import median
 from edgecli.image.rows import Rows
-from edgecli.image.view import View
+from edgecli.image.view import View, grey
 
 PATCH, CORE = 12, slice(3, 9)  # the strength of its core depends little on what lies around it
 FEWEST, MOST = 24, 40  # patches to a side
@@ -68,21 +68,24 @@ def noise_curve(
     if min(view.size) < 4 * PATCH:
         return None
     values, strengths = _patches(view, strength)
-    if not len(values):
+    if not values.size:
         return None
-    brightness, deviation = values.mean(axis=(1, 2)), values.std(axis=(1, 2))
-    noise = np.sqrt(np.square(strengths).mean(axis=(1, 2)) / 2)
-    is_flat = _is_flat(values, deviation)
+    brightness = _mean(values)
+    variance, far = _mean(np.square(values - brightness)), _mean_squares(values, 3)
+    noise = np.sqrt(_mean(np.square(strengths)) / 2)
+    # In noise, pixels three apart differ as much as any two: by twice the variance.
+    is_flat = far.min(axis=0) >= 1.2 * variance - 1e-12
     if is_linear:  # then any more strength is that of an edge nearby
-        is_flat &= noise <= SOFTEST * white_gain * deviation + view.quantum / 100
+        is_flat &= noise <= SOFTEST * white_gain * np.sqrt(variance) + view.quantum / 100
     level = np.rint((brightness - brightness.min()) * (LEVELS - 1) / (np.ptp(brightness) or 1))
-    groups = [each for k in range(LEVELS) if (each := is_flat & (level == k)).sum() >= QUORUM]
-    if sum(group.mean() for group in groups) < FLAT_SHARE:  # which spares a photograph the rest
+    groups = [np.flatnonzero(is_flat & (level == k)) for k in range(LEVELS)]
+    groups, enough = [group for group in groups if len(group) >= QUORUM], FLAT_SHARE * len(level)
+    if sum(map(len, groups)) < enough:  # which spares a photograph the rest
         return None
-    groups = [group for group in groups if _is_noise(values[group], view.quantum)]
-    flat_share = sum(group.mean() for group in groups)
+    groups = [g for g in groups if _is_noise(values.take(g, 2), far[:, g], view.quantum)]
+    is_mostly_flat = sum(map(len, groups)) >= enough
     groups = [group for group in groups if median(noise[group]) > 0]  # and no plain margin
-    if flat_share < FLAT_SHARE or not groups:
+    if not is_mostly_flat or not groups:
         return None
 
     # What clipping leaves of noise is rare but no smaller, so its extent says more than its mean.
@@ -91,7 +94,7 @@ def noise_curve(
     is_clipped = any(median(extent[group]) > 1.5 * view.quantum for group in groups)
 
     typical = np.array([median(noise[group]) for group in groups]) / MEDIAN_OVER_SCALE
-    error = 0.8 / np.sqrt([group.sum() for group in groups])  # twice the standard error
+    error = 0.8 / np.sqrt([len(group) for group in groups])  # twice the standard error
     least, most = typical * (1 - error), typical * (1 + error)
     is_even = least.max() <= 1.05 * most.min() and not is_clipped
     return NoiseCurve(np.array([brightness[g].mean() for g in groups]), typical, least, is_even)
@@ -101,52 +104,47 @@ def _patches(view: View, strength: Rows) -> tuple[Array, Array]:
     """Of those with no hole: the picture, and the strength in their cores."""
     height, width = view.size
     bands = [slice(top, top + PATCH) for top in patch_starts(height).tolist()]
-    columns = patch_starts(width)[:, None] + np.arange(PATCH)
-    planes = np.array([view.source(band).take(columns, axis=2) for band in bands])
-    values = _squares(planes.mean(axis=1))
-    strengths = _squares(strength[core_lines(height)][:, columns[:, CORE]])
+    columns = patch_starts(width) + np.arange(PATCH)[:, None]
+    values = _squares(np.array([grey(view.source(band).take(columns, 2)) for band in bands]))
+    strengths = _squares(strength[core_lines(height)].take(columns[CORE], 1))
     if view.valid is None:
         return values, strengths
-    is_whole = _squares(np.array([view.valid[band][:, columns] for band in bands])).all(axis=(1, 2))
-    return values[is_whole], strengths[is_whole]
+    is_whole = _squares(np.array([view.valid[band][:, columns] for band in bands])).all(axis=(0, 1))
+    return values[..., is_whole], strengths[..., is_whole]
 
 
 def _squares(rows: Array) -> Array:
-    """From rows × patches across × columns to patches × rows × columns."""
-    across, side = rows.shape[-2:]
-    return rows.reshape(-1, side, across, side).swapaxes(1, 2).reshape(-1, side, side)
+    """To rows × columns × patches, since NumPy is quick along a long last axis."""
+    side, across = rows.shape[-2:]
+    return rows.reshape(-1, side, side, across).transpose(1, 2, 0, 3).reshape(side, side, -1)
 
 
-def _is_flat(values: Array, deviation: Array) -> Array:
-    """Whether pixels three apart differ nearly as much as any two, both down and across."""
-    return _mean_squares(values, 3).min(axis=0) >= 1.2 * deviation**2 - 1e-12  # in noise, twice
+def _mean(patches: Array) -> Array:
+    return patches.sum(axis=0).sum(axis=0) / (patches.shape[0] * patches.shape[1])
 
 
-def _is_noise(values: Array, quantum: float) -> bool:
+def _is_noise(values: Array, far: Array, quantum: float) -> bool:
     """Whether these flat patches are white or normal. Print and patterns are neither."""
-    near, far = (_mean_squares(values, lag) for lag in (1, 3))
+    near = _mean_squares(values, 1)
     if all(median(each) >= 0 for each in near - 0.82 * far):
         return True
-    offsets = values - values.mean(axis=(1, 2), keepdims=True)
+    offsets = values - _mean(values)
     squares = np.square(offsets)
-    variance, third = squares.mean(axis=(1, 2)), (squares * offsets).mean(axis=(1, 2))
-    skewness = median(third / (variance**1.5 + 1e-30))
+    if not abs(median(_mean(squares * offsets) / (_mean(squares) ** 1.5 + 1e-30))) < 0.25:  # skewed
+        return False
     # A normal step's mean size is 0.8 of its deviation. Rounding turns the smallest into none.
-    sizes = [median(abs(np.diff(values, axis=axis)).mean(axis=(1, 2))) for axis in (1, 2)]
-    return bool(
-        abs(skewness) < 0.25
-        and (sizes > 0.76 * np.sqrt([median(each) for each in near]) - quantum / 7).all()
-    )
+    sizes = [median(_mean(abs(np.diff(values, axis=axis)))) for axis in (0, 1)]
+    return bool((sizes > 0.76 * np.sqrt([median(each) for each in near]) - quantum / 7).all())
 
 
 def _mean_squares(values: Array, lag: int) -> Array:
     """Of each patch's differences: down, and across."""
-    down, across = values[:, lag:] - values[:, :-lag], values[..., lag:] - values[..., :-lag]
-    return np.array([np.square(each).mean(axis=(1, 2)) for each in (down, across)])
+    down, across = values[lag:] - values[:-lag], values[:, lag:] - values[:, :-lag]
+    return np.array([_mean(np.square(each, out=each)) for each in (down, across)])
 
 
 def _clipped_extent(values: Array) -> Array:
     """The range of each patch that has many values at one end of it, and 0 for the others."""
-    ends = values.min(axis=(1, 2)), values.max(axis=(1, 2))
-    shares = [(values == end[:, None, None]).mean(axis=(1, 2)) for end in ends]
+    ends = values.min(axis=(0, 1)), values.max(axis=(0, 1))
+    shares = [_mean(values == end) for end in ends]
     return (ends[1] - ends[0]) * (np.maximum(*shares) > 0.25)

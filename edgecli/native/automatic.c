@@ -167,7 +167,7 @@ static int may_be_shaded(Page page, Survey survey, const float *kept, const int6
     return small > changes / 4;
 }
 
-/* noise._is_flat. Rounding in its float32 variance may add a little of the mean's. */
+/* As noise.noise_curve asks of each patch. */
 HELPER int may_be_flat(const float patch[PATCH * PATCH])
 {
     float sums[PATCH] = {0}, squares[PATCH] = {0}, down[PATCH] = {0}, across[PATCH] = {0};
