@@ -27,6 +27,7 @@ TOLERANCE = 1e-5  # of the channel's range: below one level in 16 bits
 LAST_STEP = 5e-4
 SINGLE_WEIGHT = 10  # above this, float32 loses the 1 on the matrix's diagonal
 MOST_STEPS = 200  # about 12 are usual, or 6 if rough
+MOST_LEVELS = 30
 MEMORY = 600  # bytes a pixel, most of them for the multigrid's matrices
 
 
@@ -103,6 +104,7 @@ def _matrix(links: Array, dtype: DTypeLike) -> Any:
     upper = sparse.diags_array(across[:-1], offsets=1, shape=shape, format="csr")
     upper += sparse.diags_array(down[:-width], offsets=width, shape=shape, format="csr")
     both = upper + upper.T
+    del upper, across, down
     return sparse.diags_array(1 + both.sum(axis=1), format="csr") - both
 
 
@@ -111,26 +113,34 @@ def _multigrid(links: Array, dtype: DTypeLike) -> Callable[[Plane], Plane]:
     import pyamg
     from pyamg.relaxation.relaxation import gauss_seidel
 
-    # Weights jump by 10⁴ from pixel to pixel, and without the second pass such a matrix takes
-    # four times the steps.
-    solver = pyamg.ruge_stuben_solver(
-        _matrix(links, dtype),
-        strength=("classical", {"theta": 0.5}),
-        CF=("RS", {"second_pass": True}),
-        coarse_solver="splu",
-    )
-    for level in solver.levels[:-1]:
-        level.R = level.P.T  # a view, which sums in the same order as the copy
+    # A level at a time, so that what only its making needs is let go before the next.
+    levels: list[tuple[Any, Any]] = []  # each one's matrix, and the interpolation from the next
+    coarse = _matrix(links, dtype)
+    while True:
+        # Weights jump by 10⁴ from pixel to pixel, and without the second pass such a matrix takes
+        # four times the steps.
+        solver = pyamg.ruge_stuben_solver(
+            coarse,
+            strength=("classical", {"theta": 0.5}),
+            CF=("RS", {"second_pass": True}),
+            coarse_solver="splu",
+            max_levels=min(2, MOST_LEVELS - len(levels)),
+        )
+        if len(solver.levels) == 1:
+            break
+        levels.append((coarse, solver.levels[0].P))
+        coarse = solver.levels[1].A
+        del solver
 
     # PyAMG's own cycle would work out two more residuals, only to report them.
     def cycle(right: Array, depth: int = 0) -> Array:
-        level = solver.levels[depth]
-        if level is solver.levels[-1]:
-            return np.asarray(solver.coarse_solver(level.A, right))
+        if depth == len(levels):
+            return np.asarray(solver.coarse_solver(coarse, right))
+        matrix, interpolation = levels[depth]
         guess = np.zeros_like(right)
-        gauss_seidel(level.A, guess, right, sweep="forward")
-        guess += level.P @ cycle(level.R @ (right - level.A @ guess), depth + 1)
-        gauss_seidel(level.A, guess, right, sweep="backward")  # the solver needs symmetry
+        gauss_seidel(matrix, guess, right, sweep="forward")
+        guess += interpolation @ cycle(interpolation.T @ (right - matrix @ guess), depth + 1)
+        gauss_seidel(matrix, guess, right, sweep="backward")  # the solver needs symmetry
         return guess
 
     return lambda plane: cycle(plane.astype(dtype).ravel()).reshape(plane.shape)
