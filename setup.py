@@ -16,7 +16,9 @@ MSVC_FLAGS = ["/std:c11", "/O2", "/fp:precise"]
 
 class BuildCore(build_ext):
     def build_extension(self, ext: Extension) -> None:
-        ext.extra_compile_args = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else UNIX_FLAGS
+        is_msvc = self.compiler.compiler_type == "msvc"
+        ext.extra_compile_args = MSVC_FLAGS if is_msvc else UNIX_FLAGS
+        ext.libraries = [] if is_msvc else ["m"]
         super().build_extension(ext)
 
 

@@ -8,10 +8,11 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
-STAGES = {"jpeg8_decode": "decode", "deflate_decode": "decode", "unfilter": "decode"}
-STAGES |= dict.fromkeys(["pack_bytes", "write", "append"], "write")
+STAGES = dict.fromkeys(["jpeg8_decode", "find_marker", "deflate_decode", "unfilter"], "decode")
+STAGES |= dict.fromkeys(["filter_rows", "pack_bytes", "write", "append"], "write")
 
 
 def detect(folder: str, *flags: str) -> None:
@@ -60,14 +61,19 @@ def stages(folder: str, *flags: str) -> list[float]:
     return [each / len(files) for each in (*known, ours - sum(known), ours, opencv)]
 
 
-def cores(folder: str) -> dict[str, float]:
-    """Seconds for a batch on one thread, on a thread for each core, and on processes."""
+def cores(folder: str, *flags: str) -> dict[str, float]:
+    """A batch's time on threads and on processes, over that on one thread."""
     from edgecli.batch.runners import processes
 
-    edges = partial(detect, folder, "--emit", "edges")
-    timed = {"one": seconds(partial(edges, "-j", "1")), "processes": seconds(edges)}
-    processes.MANY = sys.maxsize
-    return timed | {"threads": seconds(edges)}
+    edges = partial(detect, folder, *flags)
+
+    def on(cores: str, fewest_for_processes: int) -> float:
+        processes.MANY = fewest_for_processes
+        return seconds(partial(edges, *cores.split()), rounds=1)
+
+    ways = {"one": ("-j 1", 1), "threads": ("", sys.maxsize), "processes": ("", 1)}
+    rounds = [{name: on(*way) for name, way in ways.items()} for _ in range(5)]
+    return {name: median(each[name] / each["one"] for each in rounds) for name in ways}
 
 
 def codecs(folder: str) -> dict[str, list[tuple[str, float, int]]]:

@@ -89,8 +89,8 @@ def against_opencv() -> Iterator[Row]:
     yield "Work", "Command", "Time, peak memory", "Time over OpenCV's"
     for work, folder, rounds, variants in (
         ("one small JPEG", "small-1", 11, []),
-        ("500 small JPEGs", "small-500", 7, ["canny", "pseudosphere", "--adaptive"]),
-        ("six 12.5 MP JPEGs", "large-jpeg", 7, ["canny", "pseudosphere", "facet", "--adaptive"]),
+        ("500 small JPEGs", "small-500", 15, ["canny", "pseudosphere", "--adaptive"]),
+        ("six 12.5 MP JPEGs", "large-jpeg", 11, ["canny", "pseudosphere", "facet", "--adaptive"]),
         ("six soft ones", "soft-jpeg", 7, ["canny"]),
         ("six 12.5 MP PNGs", "large-png", 7, ["canny"]),
     ):
@@ -139,10 +139,10 @@ def stages() -> Iterator[Row]:
 
 
 def cores() -> Iterator[Row]:
-    yield "500 small JPEGs on", "Time over that of one thread"
-    timed = parts("cores", "small-500")
-    for name in "threads", "processes":
-        yield name, f"{timed[name] / timed['one']:.2f}"
+    yield "500 small JPEGs", "Threads", "Processes"
+    for variant in "canny", "--adaptive":
+        timed = parts("cores", "small-500", *edges_by(variant).split())
+        yield f"`{variant}`", *(f"{timed[name]:.2f}" for name in ("threads", "processes"))
 
 
 def skimage() -> Iterator[Row]:

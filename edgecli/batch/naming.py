@@ -140,7 +140,8 @@ def _refuse_clashes(batch: Batch, jobs: Sequence[Job], protected: Sequence[str])
         if (key := _canonical(path)) in maker_of and path not in shared:
             raise _shared_name(batch, path, maker_of[key], job)
         maker_of[key] = job
-        if source_at and path != STANDARD_STREAM and (source := source_at.get(_identity(path))):
+        is_at_risk = source_at and path != STANDARD_STREAM
+        if is_at_risk and (source := source_at.get(_identity(_resolved(path)))):
             raise Error(f"{path} would replace the input {source}; choose another -o or --name")
 
 
@@ -189,14 +190,19 @@ def _identity(path: str) -> tuple[int, int] | None:
 
 
 def _canonical(path: str) -> str:
+    return _folded(_resolved(path))
+
+
+def _resolved(path: str) -> str:
+    """Where it will lead once its folders are made, as ``new/../old`` will."""
     name = os.path.basename(path)
-    return _folded(_real_folder(path.removesuffix(name)) + name)
+    return _real_folder(path.removesuffix(name)) + name
 
 
 @lru_cache(maxsize=64)
 def _real_folder(folder: str) -> str:
     """Ready for a name to be added."""
-    return os.path.join(os.path.realpath(os.path.abspath(folder)), "")
+    return os.path.join(os.path.realpath(folder), "")
 
 
 def _folded(name: str) -> str:

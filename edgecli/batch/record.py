@@ -45,7 +45,7 @@ class Record:
     def __init__(self, batch: Batch, command: str) -> None:
         self._place, self._command = batch.destination.place, command
         # JSON keeps our tuples' values and drops their names, which are thus free to change.
-        self._settings = json.dumps(
+        settings = json.dumps(
             [
                 __version__,
                 command,
@@ -56,6 +56,7 @@ class Record:
             + ["stack"] * batch.destination.is_stacked
             + [batch.destination.format] * batch.destination.is_video
         )
+        self._sums = _summed(settings, 0, 1)
         self._has_own_outputs = not all(product.stem for product in batch.task.products(None))
         self._folder = os.path.join(self._place, FOLDER)
         self._own_file: str | None = None
@@ -181,10 +182,8 @@ class Record:
 
     def _digest(self, job: Job) -> str:
         sidecars = "".join(map(str, sidecar_checksums(job.input))) if job.may_have_sidecars else ""
-        text = f"{self._settings}{job.folder!a}{job.stem!a}{sidecars}".encode(
-            errors="backslashreplace"
-        )
-        return f"{zlib.crc32(text):08x}{zlib.adler32(text):08x}"
+        crc, adler = _summed(f"{job.folder!a}{job.stem!a}{sidecars}", *self._sums)
+        return f"{crc:08x}{adler:08x}"
 
     def _relative(self, path: str) -> str:
         folder, name = os.path.split(path)
@@ -196,6 +195,11 @@ class Record:
         with suppress(ValueError):  # on another drive
             real = os.path.relpath(real, os.path.realpath(self._place))
         return "" if real == os.curdir else os.path.join(real, "")
+
+
+def _summed(text: str, crc: int, adler: int) -> tuple[int, int]:
+    """The two checksums, taken on over more text."""
+    return zlib.crc32(text.encode(), crc), zlib.adler32(text.encode(), adler)
 
 
 def _pages(entry: Entry) -> list[tuple[int, Figures]]:

@@ -262,13 +262,13 @@ static PyObject *py_find_edges(PyObject *module, PyObject *args)
     agree &= HEIGHT(MARKS) == page.height && WIDTH(MARKS) == words_in(page.width) &&
              HEIGHT(STRENGTHS) == BINS && HEIGHT(RANGES) == BINS;
 
-    const Operator operator = {KERNEL(BEFORE, odd), KERNEL(ALONG_X, odd_x), KERNEL(ALONG_Y, odd_y)};
+    const Filters filters = {KERNEL(BEFORE, odd), KERNEL(ALONG_X, odd_x), KERNEL(ALONG_Y, odd_y)};
     const Survey survey = {PLACES(KEPT_ROWS), PLACES(BLOCKS),  PLACES(BLOCKS + 1),
                            {DATA(PAIRS), WIDTH(PAIRS)},       {DATA(PAIRS + 1), WIDTH(PAIRS + 1)},
                            PLACES(PATCHES),   PLACES(PATCHES + 1)};
     const Response out = {DATA(KEPT), DATA(AT_CANDIDATES), DATA(MARKS), DATA(STRENGTHS),
                           DATA(RANGES)};
-    RUN_IF(agree, status = find_edges(page, operator, survey, out, DATA(THRESHOLDS)));
+    RUN_IF(agree, status = find_edges(page, filters, survey, out, DATA(THRESHOLDS)));
 }
 
 static PyObject *py_label(PyObject *module, PyObject *args)

@@ -22,23 +22,23 @@ static Places within(Places rows, Index top, Index end)
 }
 
 /* Suppression looks one row further than the operator does. */
-static Index reach_of(Operator operator)
+static Index reach_of(Filters filters)
 {
-    return operator.before.down.length - 1 +
-           MAX(operator.along_x.down.length, operator.along_y.down.length);
+    return filters.before.down.length - 1 +
+           MAX(filters.along_x.down.length, filters.along_y.down.length);
 }
 
 /* Gives how many strengths it has added to `out.at_candidates`. */
-static Index respond_in_strip(Page page, Operator operator, Survey survey, Index top, Index end,
+static Index respond_in_strip(Page page, Filters filters, Survey survey, Index top, Index end,
                               Scratch scratch, Response out, int counts)
 {
-    const Index width = page.width, reach = reach_of(operator), size = (end - top) * width;
+    const Index width = page.width, reach = reach_of(filters), size = (end - top) * width;
     const Index first = MAX(top - reach, 0), last = MIN(end + reach, page.height);
     Image image = {scratch.luma, last - first, width};
     bytes_to_luma(page.samples + first * width * page.channels, image.height * width, page.channels,
                   scratch.luma);
-    if (operator.before.down.length > 1) {
-        if (correlate(image, operator.before, scratch.smoothed) < 0)
+    if (filters.before.down.length > 1) {
+        if (correlate(image, filters.before, scratch.smoothed) < 0)
             return -1;
         image.at = scratch.smoothed;
     }
@@ -46,7 +46,7 @@ static Index respond_in_strip(Page page, Operator operator, Survey survey, Index
     const int keeps_all = survey.kept.count == page.height;
     float *strength = keeps_all ? out.kept + top * width : scratch.strength;
     const Index rows = MIN(end + 1, page.height) - top; /* blocks reach into the next row */
-    if (gradient_maxima(image, operator.along_x, operator.along_y, top - first, rows, strength,
+    if (gradient_maxima(image, filters.along_x, filters.along_y, top - first, rows, strength,
                         scratch.candidates) < 0)
         return -1;
     pack_rows(scratch.candidates, end - top, width, out.marks + top * words_in(width));
@@ -66,9 +66,9 @@ static Index respond_in_strip(Page page, Operator operator, Survey survey, Index
     return gather(strength, scratch.candidates, size, out.at_candidates);
 }
 
-static Index respond(Page page, Operator operator, Survey survey, Response out, int counts)
+static Index respond(Page page, Filters filters, Survey survey, Response out, int counts)
 {
-    const Index reach = reach_of(operator);
+    const Index reach = reach_of(filters);
     const Index most = MAX(MIN(STRIP_PIXELS / page.width, MOST_ROWS), ROWS_PER_REACH * reach);
     const Index step = even_share(page.height, most);
     const size_t size = (size_t)((step + 2 * reach) * page.width);
@@ -80,7 +80,7 @@ static Index respond(Page page, Operator operator, Survey survey, Response out, 
     Index gathered = 0;
     for (Index top = 0; top < page.height; top += step) {
         const Index end = MIN(top + step, page.height);
-        const Index added = respond_in_strip(page, operator, survey, top, end, scratch, out, counts);
+        const Index added = respond_in_strip(page, filters, survey, top, end, scratch, out, counts);
         if (added < 0)
             return free(memory), -1;
         gathered += added, out.at_candidates += added;
@@ -88,12 +88,12 @@ static Index respond(Page page, Operator operator, Survey survey, Response out, 
     return free(memory), gathered;
 }
 
-int find_edges(Page page, Operator operator, Survey survey, Response out, Thresholds *thresholds)
+int find_edges(Page page, Filters filters, Survey survey, Response out, Thresholds *thresholds)
 {
     if (may_need_preparing(page))
         return DECLINED;
     const int is_automatic = isnan(thresholds->high);
-    const Index gathered = respond(page, operator, survey, out, is_automatic);
+    const Index gathered = respond(page, filters, survey, out, is_automatic);
     if (gathered < 0)
         return -1;
     if (is_automatic && !choose_thresholds(page, survey, out, thresholds))

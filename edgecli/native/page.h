@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     Kernel before; /* a single tap stands for none */
     Kernel along_x, along_y;
-} Operator;
+} Filters;
 
 /* Where automatic thresholds look. Rows ascend. */
 typedef struct {
@@ -40,7 +40,7 @@ typedef struct {
 } Thresholds;
 
 /* Thresholds that are NaN are chosen. */
-int find_edges(Page page, Operator operator, Survey survey, Response out, Thresholds *thresholds);
+int find_edges(Page page, Filters filters, Survey survey, Response out, Thresholds *thresholds);
 
 int may_need_preparing(Page page);
 int choose_thresholds(Page page, Survey survey, Response response, Thresholds *thresholds);

@@ -193,3 +193,10 @@ def test_a_type_of_file_that_is_not_written_makes_no_folder(cli, name):
     assert cli(f"detect a.png -o {name}/").code == cli(f"detect a.png -o {name}").code == 0
     for folder in "run.v2", "2026.12", "edges.old":
         assert (cli(f"detect a.png -o {folder}").code, Path(folder).is_dir()) == (0, True)
+
+
+def test_a_folder_that_only_seems_new_still_protects_its_inputs(cli):
+    save_png("in/a.png", photograph(8, 8))
+    before = files_in("in")
+    ran = cli("detect in/a.png -o new/../in --emit edges --name {stem}.png")
+    assert (ran.code, files_in("in")) == (2, before)

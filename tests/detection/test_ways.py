@@ -45,6 +45,25 @@ def scene(random):
     return Picture.of(samples)._replace(artefact=amount(0.3, 6))
 
 
+def rare_scenes():
+    """Those that chance seldom gives: a margin, a slanted pattern, and bands in a gentle slope."""
+    y, x = np.indices((96, 96))
+    noise = np.random.default_rng(0).normal(size=x.shape)
+    faint = 60 + 12 * (np.hypot(x - 48, y - 48) < 20) + noise
+    for grey, artefact in (
+        (np.pad(faint[10:-10, 10:-10], 12, constant_values=255), 0),
+        (128 + 90 * np.sin((x + y) * 2 * np.pi / 8.25) + 40 * noise, 0),
+        (60 + x // 12 + 40 * (y > 90), 1),
+    ):
+        yield Picture.of(grey.clip(0, 255).astype(np.uint8))._replace(artefact=artefact), {}
+
+
+def cases():
+    yield from rare_scenes()
+    for random in map(np.random.default_rng, range(SCENES)):
+        yield scene(random), {**random.choice(OPTIONS), "op": str(random.choice(OPERATORS))}
+
+
 def test_every_way_gives_the_same_edges(monkeypatch):
     states, native = Counter(), loops.find_edges
 
@@ -53,10 +72,8 @@ def test_every_way_gives_the_same_edges(monkeypatch):
         return state
 
     monkeypatch.setattr(loops, "find_edges", native and counted)
-    for seed in range(SCENES):
-        random = np.random.default_rng(seed)
-        picture, options = scene(random), random.choice(OPTIONS)
-        settings = Settings.parse({"op": str(random.choice(OPERATORS)), **options})
+    for number, (picture, options) in enumerate(cases()):
+        settings = Settings.parse(options)
 
         def found(needs, picture=picture, settings=settings):
             result = find_edges(picture, Plan.of(settings, needs))
@@ -69,8 +86,8 @@ def test_every_way_gives_the_same_edges(monkeypatch):
                 patch.setattr(module, "STRIP_PIXELS", 3000)
             general = found(Need.FIELD)
             patch.setattr(rows, "STREAMED_PIXELS", 1)  # so that only the candidates keep a strength
-            assert plain == found(Need.NOTHING), seed
-        assert with_strength == general, seed
-        assert plain[:3] == general[:3], seed
+            assert plain == found(Need.NOTHING), number
+        assert with_strength == general, number
+        assert plain[:3] == general[:3], number
     ends = one_call.DECLINED, one_call.RESPONDED, one_call.LINKED
     assert not native or min(states[end] for end in ends) > SCENES / 10

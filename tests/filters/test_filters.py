@@ -53,3 +53,8 @@ def test_window_statistics(image, size, dtype):
     )
     assert np.array_equal(windows.median(image, size), np.median(views, axis=(2, 3)))
     assert np.array_equal(windows.maximum(image, size), views.max(axis=(2, 3)))
+
+
+@given(images, st.integers(0, 9))
+def test_a_mirrored_plane_is_numpy_s(image, margin):
+    assert np.array_equal(windows.mirrored(image, margin), np.pad(image, margin, "symmetric"))

@@ -65,6 +65,16 @@ def test_a_large_png_of_paeth_rows_is_unfiltered_as_libpng_does():
         assert same(samples(data), imagecodecs.png_decode(data))
 
 
+@pytest.mark.parametrize("padding", [0, 1000, 40_000, 100_000])
+def test_a_png_whose_rows_overtake_their_compressed_data_is_read_all_the_same(padding):
+    """Blank rows inflate quickly. The noise after them does not, nor do empty blocks."""
+    rows = np.vstack([np.zeros((700, 1001), np.uint8), noise(300, 1001)])
+    rows[:, 0], packer = 0, zlib.compressobj()
+    compressed = packer.compress(rows.tobytes()) + packer.flush(zlib.Z_SYNC_FLUSH)
+    compressed += b"\0\0\0\xff\xff" * padding + packer.flush()
+    assert same(samples(png(1000, 1000, chunk(b"IDAT", compressed))), rows[:, 1:])
+
+
 def test_png_is_read_without_a_compiler(monkeypatch):
     monkeypatch.setattr(png_chunks.loops, "unfilter", None)
     assert same(samples(by_pillow(RGB, "PNG")), RGB)

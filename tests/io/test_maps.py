@@ -12,6 +12,7 @@ from rasterio.control import GroundControlPoint
 from rasterio.transform import Affine
 
 import edgecli
+from edgecli.batch import naming
 from edgecli.errors import Error
 from edgecli.io import epsg
 from edgecli.io.read import Reading, open_image
@@ -245,6 +246,20 @@ def test_a_world_file_places_a_picture_as_in_gdal(tmp_path, name, sidecar):
     assert place.transform(0.5, 0.5) == (500_001, 4_099_999)
     with rasterio.open(tmp_path / name) as theirs:
         assert place.transform == theirs.transform[:6]
+
+
+@pytest.mark.parametrize("sidecar", ["7.pgw", "7.PNGW", "7.wld", "7.png.aux.xml"])
+def test_one_sidecar_is_found_among_many_pictures(cli, sidecar):
+    Path("in").mkdir()
+    for number in range(naming.MANY):
+        Image.fromarray(photograph(8, 8)).save(f"in/{number}.png")
+    command = "detect in --format tiff --emit edges --resume"
+    assert cli(command).code == 0
+    pam = "<PAMDataset><GeoTransform>9,2,0,31,0,-2</GeoTransform></PAMDataset>"
+    Path("in", sidecar).write_text(pam if "xml" in sidecar else "2\n0\n0\n-2\n10\n30\n")
+    assert f"1 done, {naming.MANY - 1} skipped" in cli(command).err
+    with rasterio.open("edges/7.edges.tiff") as written:
+        assert written.transform == Affine(2, 0, 9, 0, -2, 31)
 
 
 def test_which_source_wins(tmp_path):

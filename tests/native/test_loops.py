@@ -6,7 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edgecli.contours import chains, draw
-from edgecli.native import fallback
+from edgecli.detection.pipeline import find_edges
+from edgecli.detection.plan import Plan
+from edgecli.detection.settings import Settings
+from edgecli.image.picture import Picture
+from edgecli.native import fallback, loops
+from tests.support import photograph
 
 compiled = pytest.importorskip("edgecli.native.compiled", reason="built without a compiler")
 
@@ -116,9 +121,9 @@ def test_link_follows_edges_that_wind(random, density):
 @given(randoms, shapes, st.floats(0, 1))
 def test_gather(random, shape, density):
     values, marks = plane(random, shape), random.random(shape) < density
-    for loops in (compiled, fallback):
+    for module in (compiled, fallback):
         out = np.empty(values.size, np.float32)
-        assert np.array_equal(out[: loops.gather(values, marks, out)], values[marks])
+        assert np.array_equal(out[: module.gather(values, marks, out)], values[marks])
 
 
 @given(randoms, shapes, st.floats(0, 1))
@@ -260,3 +265,19 @@ FLOATS = np.zeros((4, 4), np.float32)
 def test_wrong_buffers_are_refused(name, arguments):
     with pytest.raises(ValueError, match=r"array|rank|buffer|filter"):
         getattr(compiled, name)(*arguments)
+
+
+def test_a_page_with_any_array_of_the_wrong_size_is_refused(monkeypatch):
+    calls, picture = [], Picture.of(photograph())
+    monkeypatch.setattr(loops, "find_edges", lambda *given: calls.append(given) or 0)
+    find_edges(picture, Plan.of(Settings.parse({})))
+    monkeypatch.undo()
+    (given,) = calls
+    assert compiled.find_edges(*given)
+    survey = given[6]
+    wrong = [{place: given[place][:-1].copy()} for place in (0, *range(7, 13))]
+    wrong += [{6: survey._replace(**{name: rows + 999})} for name, rows in survey._asdict().items()]
+    wrong += [{6: survey._replace(block_rows=survey.block_rows[::-1].copy())}]
+    for change in wrong:
+        with pytest.raises(ValueError, match="sizes"):
+            compiled.find_edges(*(change.get(place, each) for place, each in enumerate(given)))

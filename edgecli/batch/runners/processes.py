@@ -1,4 +1,4 @@
-"""Many small files go to processes: a third of their time is Python, which threads take in turn."""
+"""Many small files go to processes: much of their time is Python, which threads take in turn."""
 
 import math
 import sys
