@@ -126,8 +126,8 @@ class Compare(Task):
         for plan, label in zip(self._plans, self._labels, strict=True):
             steady = self._steady.get((picture.size, plan.settings))
             result, seconds = _timed(plan, page, decode, mask, steady)
-            edge_maps.append(result.edges[:])
-            lines = zoom.edges(result.edges[crop.slices])
+            edge_maps.append(edges := result.edges[:])
+            lines = zoom.edges(edges[crop.slices])
             remark = f"low {result.low:.3g}, high {result.high:.3g}, {1000 * seconds:.1f} ms"
             if result.scale != 1:
                 remark = f"scale {result.scale:g}, {remark}"

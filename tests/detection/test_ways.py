@@ -1,8 +1,10 @@
 """The short ways of a plain page against the general way, which keeps every plane."""
 
+import time
 from collections import Counter
 
 import numpy as np
+import pytest
 from scipy import ndimage
 
 from edgecli.detection import one_call, preparation
@@ -13,6 +15,7 @@ from edgecli.edges.needs import Need
 from edgecli.image import rows, strips
 from edgecli.image.picture import Picture
 from edgecli.native import loops
+from tests.support import files_in, photograph, save_png
 
 SCENES = 300
 OPERATORS = "canny", "pseudosphere", "sobel", "canny:sigma=4", "mean", "median"
@@ -91,3 +94,21 @@ def test_every_way_gives_the_same_edges(monkeypatch):
         assert plain[:3] == general[:3], number
     ends = one_call.DECLINED, one_call.RESPONDED, one_call.LINKED
     assert not native or min(states[end] for end in ends) > SCENES / 10
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "detect --emit edges,gradient,overlay --stretch --line-width 3",
+        "detect --emit edges --invert --format tiff",
+        "detect --emit edges --format npy",
+        "compare --op canny --op sobel --crop 10,20,50,40",
+    ],
+)
+def test_edges_that_stay_packed_give_the_same_files(cli, monkeypatch, command):
+    save_png("a.png", photograph(400, 100))
+    monkeypatch.setattr(time, "perf_counter", lambda: 0)  # a sheet shows it
+    assert cli(f"{command} a.png -j 1 -o small").code == 0
+    monkeypatch.setattr(rows, "STREAMED_PIXELS", 5000)
+    assert cli(f"{command} a.png -j 1 -o large").code == 0
+    assert files_in("small") == files_in("large")

@@ -30,11 +30,14 @@ from edgecli.io.write.encode import Image, as_picture, encode, save
 AS_STORED = Reading(max_pixels=sys.maxsize, nodata=NONE)
 
 
-def write(path: str, content: Content, format: str, threads: int, metadata: Metadata) -> int:
+def write(
+    path: str, content: Content, format: str, workspace: Workspace, metadata: Metadata
+) -> int:
     """Write an output whole or not at all, and give its checksum."""
+    threads, is_streamed = workspace.threads, workspace.folder is not None
     if not isinstance(content, bytes):
         content = as_picture(content)
-    if isinstance(content, Picture) and not isinstance(content.samples, np.ndarray):
+    if is_streamed and isinstance(content, Picture) and not isinstance(content.samples, np.ndarray):
         with Explained(path), stream_to(path) as stream:
             save(stream, content, format, threads, metadata)
             return checksum_of(stream)

@@ -47,9 +47,7 @@ class Outputs:
         self, path: str, content: Content, format: str, workspace: Workspace, metadata: Metadata
     ) -> None:
         if self.mode == "write":
-            self._checksums[path] = delivery.write(
-                path, content, format, workspace.threads, metadata
-            )
+            self._checksums[path] = delivery.write(path, content, format, workspace, metadata)
         elif self.mode == "check" and (
             difference := delivery.difference(path, content, format, workspace)
         ):
