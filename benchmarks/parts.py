@@ -49,16 +49,23 @@ def stages(folder: str, *flags: str) -> list[float]:
     files, out = sorted(Path(folder).iterdir()), Path(tempfile.mkdtemp(dir="spent"))
     detect("photographs", "-j", "1", *flags)  # for the imports
     baselines.convert("opencv", out, files[0])
-    spent.clear()
 
-    started = time.process_time()
-    detect(folder, "-j", "1", *flags)
-    ours = time.process_time() - started
-    for file in files:
-        baselines.convert("opencv", out, file)
-    opencv = time.process_time() - started - ours
-    known = [spent[stage] for stage in ("decode", "loops", "write")]
-    return [each / len(files) for each in (*known, ours - sum(known), ours, opencv)]
+    def ours() -> list[float]:
+        spent.clear()
+        started = time.process_time()
+        detect(folder, "-j", "1", *flags)
+        whole = time.process_time() - started
+        known = [spent[stage] for stage in ("decode", "loops", "write")]
+        return [*known, whole - sum(known), whole]
+
+    def opencv() -> float:
+        started, out = time.process_time(), Path(tempfile.mkdtemp(dir="spent"))
+        for file in files:
+            baselines.convert("opencv", out, file)
+        return time.process_time() - started
+
+    own, theirs = zip(*((ours(), opencv()) for _ in range(5)), strict=True)
+    return [each / len(files) for each in (*min(own, key=lambda parts: parts[-1]), min(theirs))]
 
 
 def cores(folder: str, *flags: str) -> dict[str, float]:

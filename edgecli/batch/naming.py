@@ -99,7 +99,9 @@ def _name(inputs: Sequence[Input], root: str) -> list[Job]:
 
     parts = [os.path.split(item.path) for item in inputs]
     counts = Counter(folder for folder, _ in parts)
-    plain = {folder for folder, count in counts.items() if count >= MANY and not may_lie_in(folder)}
+    without_sidecars = {
+        folder for folder, count in counts.items() if count >= MANY and not may_lie_in(folder)
+    }
     jobs = []
     for (path, walked, problem), (folder, name) in zip(inputs, parts, strict=True):
         if problem:
@@ -108,9 +110,8 @@ def _name(inputs: Sequence[Input], root: str) -> list[Job]:
             jobs.append(Job(path, "", "stdin"))
         else:
             stem, is_optional = os.path.splitext(name)[0], walked and bool(special_format(path))
-            jobs.append(
-                Job(path, below_root(folder), stem, None, None, is_optional, folder not in plain)
-            )
+            flags = is_optional, folder not in without_sidecars
+            jobs.append(Job(path, below_root(folder), stem, None, None, *flags))
     uses = Counter(
         (job.folder, _folded(job.stem), job.is_optional) for job in jobs if not job.problem
     )

@@ -74,8 +74,8 @@ DISPATCHED void sample_around(Field field, const int64_t *rows, const int64_t *c
         const Index y = clamped(rows[i], field.height), x = clamped(columns[i], field.width);
         const double gx = field.gx[y * field.width + x], gy = field.gy[y * field.width + x];
         const double length = sqrt(gx * gx + gy * gy);
-        const int has_direction = length > 0 && length < INFINITY;
-        double samples[SAMPLES] = {has_direction ? gx / length : 0, has_direction ? gy / length : 0};
+        const int is_sloped = length > 0 && length < INFINITY;
+        double samples[SAMPLES] = {is_sloped ? gx / length : 0, is_sloped ? gy / length : 0};
         const Step step = uphill((float)gx, (float)gy);
         for (int k = -1; k <= 1; k++)
             samples[3 + k] = field.strength[place_of(field, y + k * step.dy, x + k * step.dx)];

@@ -146,8 +146,9 @@ DISPATCHED int draw_contours(Contours lines, Canvas canvas)
         for (int side = 0; side < 2 && !lines.closed[k]; side++) {
             const Index end = side ? last : first, other = touched(lookup, lines, end, first, last);
             const Point own = lines.points[end], start = enlarged(own, lines, canvas);
-            const Point frame = {to_the_frame(own.x, lines.width), to_the_frame(own.y, lines.height)};
-            const Point stop = enlarged(frame, lines, canvas);
+            const double x = to_the_frame(own.x, lines.width);
+            const double y = to_the_frame(own.y, lines.height);
+            const Point stop = enlarged((Point){x, y}, lines, canvas);
             draw_segment(canvas, start, stop);
             vertices[count++] = mark(canvas, stop.x, stop.y);
             if (other >= 0)

@@ -79,8 +79,8 @@ void blend_rows(const float *image, Index width, const int32_t *places, const fl
                 Index rows, Index taps, float *out);
 void to_levels(const float *values, Index count, uint8_t *out);
 void magnitude(const float *gx, const float *gy, Index count, float *out);
-void local_maxima(const float *strength, const float *gx, const float *gy, Index height, Index width,
-          uint8_t *out);
+void local_maxima(const float *strength, const float *gx, const float *gy, Index height,
+                  Index width, uint8_t *out);
 int zero_crossings(const float *second, const float *gx, const float *gy, Index height,
                    Index width, uint8_t *out);
 void colour_gradient(const float *const xs[3], const float *const ys[3], Index count, float *gx,

@@ -241,8 +241,8 @@ static PyObject *py_find_edges(PyObject *module, PyObject *args)
     enum { KEPT = 14, AT_CANDIDATES, MARKS, STRENGTHS, RANGES, THRESHOLDS };
     int odd[2], odd_x[2], odd_y[2];
     double quantum, artefact;
-    ARGUMENTS("B3f2f2f2f2f2f2i1i1i1i2i2i1i1>f2f1q2q1q1d1", "Odd(OOpp)(OOpp)(OOpp)(OOOOOOO)OOOOOO", a,
-              &quantum, &artefact, a + 1, a + 2, odd, odd + 1, a + 3, a + 4, odd_x, odd_x + 1,
+    ARGUMENTS("B3f2f2f2f2f2f2i1i1i1i2i2i1i1>f2f1q2q1q1d1", "Odd(OOpp)(OOpp)(OOpp)(OOOOOOO)OOOOOO",
+              a, &quantum, &artefact, a + 1, a + 2, odd, odd + 1, a + 3, a + 4, odd_x, odd_x + 1,
               a + 5, a + 6, odd_y, odd_y + 1, a + 7, a + 8, a + 9, a + 10, a + 11, a + 12, a + 13,
               a + 14, a + 15, a + 16, a + 17, a + 18, a + 19);
     const Page page = {DATA(0), HEIGHT(0), WIDTH(0), call.views[0].shape[2], quantum, artefact};
@@ -295,7 +295,8 @@ static PyObject *py_sample_around(PyObject *module, PyObject *args)
 static PyObject *py_link_nearest(PyObject *module, PyObject *args)
 {
     int is_signed;
-    ARGUMENTS("d1d1d1d1q1q1>q1", "OOOOOOpO", a, a + 1, a + 2, a + 3, a + 4, a + 5, &is_signed, a + 6);
+    ARGUMENTS("d1d1d1d1q1q1>q1", "OOOOOOpO", a, a + 1, a + 2, a + 3, a + 4, a + 5, &is_signed,
+              a + 6);
     const Points points = {DATA(0), DATA(1), DATA(2), DATA(3), HEIGHT(0)};
     int agree = HEIGHT(6) == 2 * points.count;
     for (int i = 1; i < 5; i++)
@@ -306,15 +307,17 @@ static PyObject *py_link_nearest(PyObject *module, PyObject *args)
 static PyObject *py_draw_contours(PyObject *module, PyObject *args)
 {
     int height, width, fine_height, top;
-    ARGUMENTS("d2q1?1>?2", "OOO(ii)iiO", a, a + 1, a + 2, &height, &width, &fine_height, &top, a + 3);
+    ARGUMENTS("d2q1?1>?2", "OOO(ii)iiO", a, a + 1, a + 2, &height, &width, &fine_height, &top,
+              a + 3);
     const Contours lines = {DATA(0), DATA(1), DATA(2), HEIGHT(2), height, width};
     const Canvas canvas = {DATA(3), top, HEIGHT(3) - 2, fine_height, WIDTH(3) - 2};
+    const double farthest = 1e3 + 2.0 * width + 2.0 * height; /* or a line might never end */
     int agree = WIDTH(0) == 2 && HEIGHT(0) < INT32_MAX && HEIGHT(1) == lines.count + 1;
     agree = agree && lines.bounds[0] == 0 && lines.bounds[lines.count] == HEIGHT(0);
     for (Index k = 0; agree && k < lines.count; k++)
         agree = lines.bounds[k] < lines.bounds[k + 1];
-    for (Index i = 0; agree && i < HEIGHT(0); i++) /* or a line might never end */
-        agree = fabs(lines.points[i].x) + fabs(lines.points[i].y) < 1e3 + 2.0 * width + 2.0 * height;
+    for (Index i = 0; agree && i < HEIGHT(0); i++)
+        agree = fabs(lines.points[i].x) + fabs(lines.points[i].y) < farthest;
     RUN_IF(agree && MIN(height, width) > 0 && MIN(canvas.height, canvas.width) > 0,
            status = draw_contours(lines, canvas));
 }

@@ -79,7 +79,8 @@ HELPER int list_bilevel_words(const int32_t *table, Code codes[256])
         for (int i = 0; i < WORD; i++)
             bytes[i] = (uint8_t)-(bits >> i & 1);
         memcpy(&word, bytes, WORD);
-        codes[pattern_of(word)] = joined(code_of_four(bytes, table), code_of_four(bytes + 4, table));
+        codes[pattern_of(word)] =
+            joined(code_of_four(bytes, table), code_of_four(bytes + 4, table));
     }
     return 1;
 }
