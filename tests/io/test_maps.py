@@ -54,7 +54,7 @@ def test_real_maps_are_read_as_gdal_reads_them():
         picture, metadata = read(path, band="all")
         with rasterio.open(path) as theirs:
             ours = np.moveaxis(picture.samples, 2, 0)
-            if theirs.profile.get("compress") == "jpeg":  # whose decoders need not agree exactly
+            if "jpeg" in theirs.profile.get("compress", "").lower():  # whose decoders may differ
                 assert abs(1.0 * ours - theirs.read()).mean() < 0.1, path
             else:
                 assert np.array_equal(ours, theirs.read()), path
