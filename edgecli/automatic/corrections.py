@@ -9,7 +9,7 @@ from edgecli.arrays import Array, Plane, Source, Stack
 from edgecli.automatic.histograms import HIGH_OVER_NOISE, LOW_OVER_NOISE, Histograms, sampled_blocks
 from edgecli.filters.quantiles import median
 from edgecli.image.rows import Rows, strips_of
-from edgecli.image.view import View
+from edgecli.image.view import View, grey
 
 DIFFERENCE_P25 = 0.29  # the first quartile of the distance between two strengths of unit noise
 SQUARE = 8  # pixels: the most across which shading is taken to be even
@@ -62,7 +62,7 @@ def _is_shaded(view: View) -> bool:
     rows, columns = (_spread(length - SQUARE) for length in view.size)
 
     def around(y: int) -> Array:
-        patch = view.source(slice(y, y + SQUARE + 1))[:, ::SQUARE].mean(axis=0)
+        patch = grey(view.source(slice(y, y + SQUARE + 1))[:, ::SQUARE])
         return np.array([patch[:, columns], patch[:, columns + SQUARE]])
 
     (a, c), (b, d) = np.concatenate([around(y) for y in rows.tolist()], axis=2)

@@ -116,10 +116,8 @@ def _noise(grain: Plane, strengths: Array, excess: Array, white_gain: float) -> 
 
 def _grain(value: Plane) -> Plane:
     """The deviation of each cell's samples, by a filter that is blind to shading and most steps."""
-    padded = np.vstack([value, value[-2:][:1]])  # reflected
-    down = padded[1:] - padded[:-1]
-    down = np.hstack([down, down[:, -2:][:, :1]])
-    diagonal = abs(down[:, 1:] - down[:, :-1]) / 2
+    padded = np.pad(value, [(0, 1), (0, 1)], "reflect")
+    diagonal = abs(np.diff(np.diff(padded, axis=0), axis=1)) / 2
     return np.sort(_cells(diagonal))[..., : CELL * CELL // 2].mean(axis=2) / TRIMMED_MEAN
 
 

@@ -82,7 +82,7 @@ def _contrast_without(pattern: Pattern, view: View) -> float:
     height, width = (max(round(length / pattern.period / 1.5), 5) for length in view.size)
     with np.errstate(invalid="ignore"):
         small = resample(view.source, view.size, (height, width), view.workspace)
-    tones = small(slice(2, height - 2))[..., 2:-2].mean(axis=0)  # the frame's are false
+    tones = grey(small(slice(2, height - 2))[..., 2:-2])  # the frame's are false
     tones = tones[np.isfinite(tones)]
     return float(np.ptp(tones)) if tones.size else 0
 

@@ -123,7 +123,7 @@ def _is_drawing(upper: Array, noise: float) -> bool:
     if not abs(middle - 0.5) > 0.1:
         return False
     paper = bright if middle > 0.5 else dark
-    beside = np.hstack([paper[:, 2:0:-1], paper, paper[:, -2:-4:-1]])
+    beside = np.pad(paper, [(0, 0), (2, 2)], "reflect")
     change = np.fmax(np.fmax(abs(beside[:, 4:] - paper), abs(beside[:, :-4] - paper)), 0)
     contrast = median(span[has_edge])
     if not percentile(change, 90) < contrast / 4:
@@ -134,9 +134,7 @@ def _is_drawing(upper: Array, noise: float) -> bool:
 
 
 def _is_two_toned(tones: Array) -> bool:
-    return bool(
-        np.count_nonzero(abs(tones - 0.5) > 1 / 3) / tones.size > 0.7
-    )  # a photograph has 0.5
+    return bool(np.mean(abs(tones - 0.5) > 1 / 3) > 0.7)  # in a photograph, about half
 
 
 def _share_of_specks(upper: Array, lower: Array, least_step: float) -> float:

@@ -115,8 +115,6 @@ def _name(inputs: Sequence[Input], root: str) -> list[Job]:
     uses = Counter(
         (job.folder, _folded(job.stem), job.is_optional) for job in jobs if not job.problem
     )
-    if len({key[:2] for key in uses}) == len(jobs):
-        return jobs
 
     def is_shared(job: Job) -> bool:
         """Whether a decoder is installed must not change the names of other files' outputs."""
@@ -153,9 +151,7 @@ def _outputs(
     planned = [(job, list(batch.paths(job))) for job in jobs]
     unnumbered = batch.destination.is_file or "{stem}" not in batch.destination.template
     names = (*sources, *(path for _, paths in planned for path in paths))
-    like_pages = {
-        _canonical(plain) for name in filter(_PAGE_NUMBER.search, names) for plain in _unpaged(name)
-    }
+    like_pages = {_canonical(plain) for name in names for plain in _unpaged(name)}
     for job, paths in planned:
         near_pages = like_pages and not like_pages.isdisjoint(map(_canonical, paths))
         is_unsure = unnumbered or near_pages or len(set(paths)) < len(paths)

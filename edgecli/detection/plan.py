@@ -53,8 +53,7 @@ class OneCall(NamedTuple):
             return None
         if not reach or reach > LONGEST_REACH:
             return None
-        given = [each for each in (low, high) if isinstance(each, Threshold)]
-        if isinstance(high, Threshold) and not any(each.is_percentile for each in given):
+        if isinstance(high, Threshold) and not settings.has_percentile:
             thresholds = Thresholds.given(
                 low.value if isinstance(low, Threshold) else None, high.value
             )
@@ -79,12 +78,11 @@ class Plan(NamedTuple):
     def of(cls, settings: Settings, outputs: Need = Need.NOTHING, masked: bool = False) -> "Plan":
         detector, is_local = settings.op.detector, settings.high == LOCAL
         steps: Steps = [(settings.op.name, detector), *((c.name, c.smoother) for c in settings.pre)]
-        given = [each for each in (settings.low, settings.high) if isinstance(each, Threshold)]
 
         needs = outputs | detector.linking.needs
         if not isinstance(settings.high, Threshold):
             needs |= detector.thresholding.needs
-        if is_local or settings.close or not settings.thin or any(t.is_percentile for t in given):
+        if is_local or settings.close or not settings.thin or settings.has_percentile:
             needs |= Need.STRENGTH
 
         reach = reach_of([step for _, step in steps])
@@ -103,8 +101,7 @@ class Plan(NamedTuple):
         if Need.CONTOURS in outputs:
             memory = memory.beside(TRACING * scale**2, "tracing contours", SMALLER)
         reach = reach and reach + LOCAL_REACH * is_local
-        one_call = None if masked else OneCall.of(settings, needs)
-        return cls(settings, outputs, needs, reach, decoding, memory, one_call)
+        return cls(settings, outputs, needs, reach, decoding, memory, OneCall.of(settings, needs))
 
 
 def footprint(steps: Steps, extras: int, scale: float = 1) -> Footprint:

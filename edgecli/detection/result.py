@@ -32,6 +32,7 @@ class Result:
         self._strength = response.strength if Need.STRENGTH in plan.outputs else None
         self._candidates = response.candidates if Need.CANDIDATES in plan.outputs else None
         self._paths: Paths | None = None
+        self._contours: Contours | None = None
 
     def strength(self) -> Rows:
         assert self._strength is not None
@@ -47,10 +48,12 @@ class Result:
         return self._field.gx, self._field.gy
 
     def contours(self) -> "Contours":
-        from edgecli.contours.tracing import Contours
+        if self._contours is None:
+            from edgecli.contours.tracing import Contours
 
-        assert self._field is not None
-        return Contours.along(self._all_traced(), self._field.rows(slice(None)))
+            assert self._field is not None
+            self._contours = Contours.along(self._all_traced(), self._field.rows(slice(None)))
+        return self._contours
 
     def _all_traced(self) -> "Paths":
         if self._paths is None:

@@ -163,3 +163,7 @@ class Settings(Options):
     def is_automatic(self) -> bool:
         """Whether both thresholds are left to us."""
         return isinstance(self.low, str) and isinstance(self.high, str)
+
+    @property
+    def has_percentile(self) -> bool:
+        return any(isinstance(t, Threshold) and t.is_percentile for t in (self.low, self.high))

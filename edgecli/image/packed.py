@@ -3,12 +3,12 @@
 import numpy as np
 
 from edgecli.arrays import Mask, Size
-from edgecli.image.rows import ByRows
+from edgecli.image.rows import OnDemand
 
 BITS = 64  # in a word. Each row starts one, with its first pixel in the lowest bit
 
 
-class Packed(ByRows):
+class Packed(OnDemand):
     def __init__(self, size: Size) -> None:
         self.shape, self.dtype = size, np.dtype(bool)
         self.words = np.empty((size[0], -(-size[1] // BITS)), np.int64)

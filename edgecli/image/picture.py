@@ -245,9 +245,7 @@ def _as_image(array: Array, bands: int) -> Array:
         raise Error(
             f"an image is height × width, with up to 4 channels last; not of shape {array.shape}"
         )
-    image = (
-        array if array.ndim == 3 else array[..., None] if array.ndim == 2 else array[None, :, None]
-    )
+    image = array if array.ndim == 3 else np.atleast_2d(array)[..., None]
     if image.itemsize > 8:  # a long double; what float64 cannot hold becomes infinite
         with np.errstate(all="ignore"):
             return image.astype(np.float64)

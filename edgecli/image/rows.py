@@ -71,7 +71,7 @@ def count(mask: Rows) -> int:
     return sum(int(np.count_nonzero(mask[strip])) for strip in strips_of(mask))
 
 
-class ByRows:
+class OnDemand:
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
 
@@ -93,7 +93,7 @@ class ByRows:
         raise NotImplementedError
 
 
-class Computed(ByRows):
+class Computed(OnDemand):
     def __init__(self, height: int, make: Callable[[slice], Array]) -> None:
         first_row = make(slice(0, 1))
         self.shape, self.dtype, self._make = (height, *first_row.shape[1:]), first_row.dtype, make
@@ -102,7 +102,7 @@ class Computed(ByRows):
         return self._make(rows)
 
 
-class Spilled(ByRows):
+class Spilled(OnDemand):
     """In a file with no name, which thus goes with the process, however that ends.
 
     It is not mapped: mapped pages would count as our memory, and a full disk would be a crash.

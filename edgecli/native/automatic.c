@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "bins.h"
 #include "compiler.h"
 #include "luma.h"
 #include "page.h"
@@ -124,11 +125,7 @@ static double percentile(const int64_t *up_to, double percent, int zeros)
 
 static double count_above(const int64_t *up_to, double value)
 {
-    const float single = (float)value;
-    int32_t bits;
-    memcpy(&bits, &single, sizeof bits);
-    const int32_t bin = MAX((bits >> BIN_SHIFT) - BIN_OFFSET, 0);
-    return (double)(up_to[BINS - 1] - up_to[MIN(bin, BINS - 1)]);
+    return (double)(up_to[BINS - 1] - up_to[bin_of((float)value)]);
 }
 
 static int has_gap_above(const int64_t *up_to, double least, double ratio)

@@ -1,6 +1,7 @@
 /* From pixels to edges. The inner loops have no branches, so that the compiler vectorises them. */
 #include <string.h>
 
+#include "bins.h"
 #include "compiler.h"
 #include "loops.h"
 #include "luma.h"
@@ -229,14 +230,6 @@ DISPATCHED int facet_response(const float *restrict gx, const float *restrict gy
 /* ---- Histograms ---- */
 
 enum { RUN = 512 }; /* bins are found for this many values at once, then counted one by one */
-
-HELPER int32_t bin_of(float value)
-{
-    uint32_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    const int32_t bin = (int32_t)(bits >> BIN_SHIFT) - BIN_OFFSET, above_zero = MAX(bin, 1);
-    return value > 0 ? MIN(above_zero, BINS - 1) : 0;
-}
 
 DISPATCHED void count_values(const float *restrict values, Index count, int64_t *restrict counts)
 {

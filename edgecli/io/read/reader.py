@@ -143,7 +143,7 @@ class ImageFile:
         if reading.nodata is not None:
             given = None if isinstance(reading.nodata, str) else reading.nodata
             metadata = metadata._replace(nodata=given, nodata_limit=None)
-        grid = Grid(self.stored_size(page), *metadata.grid[1:]).upright(orientation)
+        grid = metadata.grid._replace(size=self.stored_size(page)).upright(orientation)
         if reading.resize:
             grid = grid.resized(reading.resize.of(grid.size))
         return metadata._replace(grid=grid)

@@ -54,8 +54,6 @@ SPECIAL_FORMATS = (
 IMAGE_EXTENSIONS = frozenset(" ".join(format.extensions for format in FORMATS).split())
 _SPECIAL = {name: format for format in SPECIAL_FORMATS for name in format.extensions.split()}
 
-_SPECIAL_ENDINGS = tuple(_SPECIAL)
-
 _CONVERT = "which edgecli does not read; convert it to PNG or TIFF"
 _OTHERS = {
     rb"%PDF-": f"a PDF document, {_CONVERT}",
@@ -103,7 +101,7 @@ def is_installed(format: Format) -> bool:
 
 def special_format(path: str) -> Format | None:
     """The one that a name stands for. Some extensions have other uses, so we look."""
-    format = _SPECIAL.get(_extension(path)) if path.lower().endswith(_SPECIAL_ENDINGS) else None
+    format = _SPECIAL.get(_extension(path))
     if format is None or _extension(path) not in (".hdr", ".fit", ".fz"):
         return format
     if not os.path.isfile(path) or not os.access(path, os.R_OK):

@@ -68,10 +68,8 @@ class Source:
         return self.stream.read(count)
 
     def read(self, offset: int, count: int) -> bytes:
-        if offset + count > self.size:
-            self.require(offset + count)
-        self.stream.seek(offset)
-        return self.stream.read(count)
+        self.require(offset + count)
+        return self.peek(offset, count)
 
     def view(self, offset: int, count: int) -> memoryview:
         """Like ``read``, but with no copy of what is in memory already."""

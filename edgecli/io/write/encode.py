@@ -44,9 +44,7 @@ def as_picture(image: Image) -> Picture:
     if isinstance(image, Picture):
         return image
     samples = image if isinstance(image, np.ndarray) else each_pixel(np.atleast_3d, image)
-    # With a range, it looks at no value.
-    picture = Picture.of(samples, range=None if fits_png(image) else (0, 1))
-    return picture if samples is image else picture._replace(shape=image.shape)
+    return Picture.of(samples, range=(0, 1))._replace(shape=image.shape)  # looks at no value
 
 
 def as_stored(image: Image) -> Picture:

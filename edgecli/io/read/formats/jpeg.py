@@ -71,7 +71,7 @@ class Jpeg:
             raise Truncated(f"it has too little data for {width} × {height} pixels")
 
         grey, factor = luma and self._is_ycbcr(), 1
-        if most >= 4 and huffman and self._bits == 8 and self._channels in (1, 3):
+        if huffman and self._bits == 8 and self._channels in (1, 3):
             # Leave twice the pixels that are wanted, since libjpeg's own filter aliases.
             fitting = [k for k in (2, 4, 8) if 2 * k <= most and width % k == height % k == 0]
             factor = max(fitting, default=1)

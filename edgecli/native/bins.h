@@ -1,0 +1,18 @@
+/* The bins of a histogram, as fallback.py lays them out. */
+#ifndef EDGECLI_BINS_H
+#define EDGECLI_BINS_H
+
+#include <string.h>
+
+#include "compiler.h"
+#include "loops.h"
+
+HELPER int32_t bin_of(float value)
+{
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    const int32_t bin = (int32_t)(bits >> BIN_SHIFT) - BIN_OFFSET, above_zero = MAX(bin, 1);
+    return value > 0 ? MIN(above_zero, BINS - 1) : 0;
+}
+
+#endif
