@@ -22,6 +22,7 @@ from edgecli.automatic.noise import NoiseCurve
 from edgecli.edges.thresholds import LOW_OVER_HIGH
 from edgecli.filters import windows
 from edgecli.filters.quantiles import percentile, percentiles
+from edgecli.native import loop
 
 CELL = 8  # samples to a side
 TRIMMED_MEAN = 0.325  # of the smaller half of a unit normal's absolute values
@@ -46,12 +47,13 @@ def local_thresholds(value: Plane, strength: Plane, known: Known, noise_gain: fl
 
     ``noise_gain`` is the Rayleigh scale of the strength in white noise of deviation 1.
     """
-    if min(strength.shape) > 2:  # a mirrored border flattens a slope, which then looks like a thing
-        strength = windows.mirrored(strength[1:-1, 1:-1], 1)
-    strengths = np.sort(_cells(strength))
+    # A mirrored border flattens a slope, which then looks like a thing.
+    rim = int(min(strength.shape) > 2)
+    strengths = _cells(strength, strength.shape, rim, rim)
+    strengths.sort()
     shading, excess = _apart_from_shading(strengths)
     noise = _noise(_grain(value) + known.hidden_noise, strengths, excess, noise_gain)
-    brightness = _cells(value).mean(axis=2)
+    brightness = _cells(value, value.shape).mean(axis=2)
     light = brightness.clip(0)
     light += DARKEST * light.mean() + 1e-9
     light /= light.mean()
@@ -116,21 +118,35 @@ def _noise(grain: Plane, strengths: Array, excess: Array, white_gain: float) -> 
 
 def _grain(value: Plane) -> Plane:
     """The deviation of each cell's samples, by a filter that is blind to shading and most steps."""
-    padded = np.pad(value, [(0, 1), (0, 1)], "reflect")
-    diagonal = abs(np.diff(np.diff(padded, axis=0), axis=1)) / 2
-    return np.sort(_cells(diagonal))[..., : CELL * CELL // 2].mean(axis=2) / TRIMMED_MEAN
+    if min(value.shape) < 2:
+        return np.zeros(_cells(value, value.shape).shape[:2], np.float32)
+    down = value[1:] - value[:-1]
+    diagonals = _cells(abs(down[:, 1:] - down[:, :-1]), value.shape, after=1)
+    diagonals.sort()
+    return diagonals[..., : CELL * CELL // 2].mean(axis=2) / 2 / TRIMMED_MEAN
 
 
-def _cells(plane: Plane) -> Array:
-    """Rows × columns × the samples of a cell. Cells are spread evenly, and may overlap a little."""
-    rows, columns = (_members(length) for length in plane.shape)
-    cells = plane.take(rows.ravel(), 0).take(columns.ravel(), 1)
-    cells = cells.reshape(*rows.shape, *columns.shape)
-    return cells.swapaxes(1, 2).reshape(len(rows), len(columns), -1)
+def _cells(plane: Plane, size: tuple[int, ...], before: int = 0, after: int = 0) -> Array:
+    """Rows × columns × the samples of a cell, on a lattice of that size.
+
+    So many samples at each end of an axis are replaced by the nearest other one.
+    """
+    rows, columns = (_members(length, before, after) for length in size)
+    cells = np.empty((len(rows) // CELL, len(columns) // CELL, CELL * CELL), np.float32)
+    _gather_cells(np.ascontiguousarray(plane), rows, columns, cells)
+    return cells
+
+
+@loop
+def _gather_cells(plane: Plane, rows: Array, columns: Array, out: Array) -> None:
+    squares = plane[rows][:, columns].reshape(len(out), CELL, -1, CELL)
+    out[:] = squares.swapaxes(1, 2).reshape(out.shape)
 
 
 @lru_cache(maxsize=64)
-def _members(length: int) -> Array:
+def _members(length: int, before: int, after: int) -> Array:
+    """Cells are spread evenly, and may overlap a little."""
     count = -(-length // CELL)
-    starts = np.rint(np.linspace(0, length - CELL, count)).astype(int)
-    return (starts[:, None] + np.arange(CELL)) % length
+    starts = np.rint(np.linspace(0, length - CELL, count)).astype(np.int32)
+    places = (starts[:, None] + np.arange(CELL, dtype=np.int32)) % length
+    return places.ravel().clip(before, length - 1 - after)

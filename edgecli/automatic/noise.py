@@ -5,6 +5,7 @@ grows with the light, clipping hides noise in black and in white, and some opera
 some greys.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from edgecli.arrays import Array
 from edgecli.filters.quantiles import median
 from edgecli.image.rows import Rows
 from edgecli.image.view import View, grey
+from edgecli.native import loops
 
 PATCH, CORE = 12, slice(3, 9)  # the strength of its core depends little on what lies around it
 FEWEST, MOST = 24, 40  # patches to a side
@@ -49,11 +51,12 @@ class NoiseCurve(NamedTuple):
         )
 
 
+@lru_cache(maxsize=8)
 def patch_starts(length: int) -> Array:
     """A flip maps the patches onto each other, so that it changes no threshold."""
     count = min(max(length // (3 * PATCH), FEWEST), MOST, length // PATCH) // 2
     half = (2 * np.arange(count) + 1) * (length - PATCH) // (4 * count or 1)
-    return np.append(half, length - PATCH - half[::-1])
+    return np.append(half, length - PATCH - half[::-1]).astype(np.int32)
 
 
 def core_lines(length: int) -> Array:
@@ -65,7 +68,7 @@ def noise_curve(
     view: View, strength: Rows, white_gain: float, is_linear: bool
 ) -> NoiseCurve | None:
     """None if too little of the picture is flat. The last two say how the operator takes noise."""
-    if min(view.size) < 4 * PATCH:
+    if min(view.size) < 4 * PATCH or not _may_be_mostly_flat(view):
         return None
     values, strengths = _patches(view, strength)
     if not values.size:
@@ -80,8 +83,6 @@ def noise_curve(
     level = np.rint((brightness - brightness.min()) * (LEVELS - 1) / (np.ptp(brightness) or 1))
     groups = [np.flatnonzero(is_flat & (level == k)) for k in range(LEVELS)]
     groups, enough = [group for group in groups if len(group) >= QUORUM], FLAT_SHARE * len(level)
-    if sum(map(len, groups)) < enough:  # which spares a photograph the rest
-        return None
     groups = [g for g in groups if _is_noise(values.take(g, 2), far[:, g], view.quantum)]
     is_mostly_flat = sum(map(len, groups)) >= enough
     groups = [group for group in groups if median(noise[group]) > 0]  # and no plain margin
@@ -100,11 +101,23 @@ def noise_curve(
     return NoiseCurve(np.array([brightness[g].mean() for g in groups]), typical, least, is_even)
 
 
+def _may_be_mostly_flat(view: View) -> bool:
+    if view.valid is not None:
+        return True
+    bands, starts = _bands(view.size[0]), patch_starts(view.size[1])
+    planes = (np.ascontiguousarray(grey(view.source(band))) for band in bands)
+    flat = sum(loops.most_flat_patches(plane, starts) for plane in planes)
+    return flat >= FLAT_SHARE * len(bands) * len(starts)
+
+
+def _bands(height: int) -> list[slice]:
+    return [slice(top, top + PATCH) for top in patch_starts(height).tolist()]
+
+
 def _patches(view: View, strength: Rows) -> tuple[Array, Array]:
     """Of those with no hole: the picture, and the strength in their cores."""
     height, width = view.size
-    bands = [slice(top, top + PATCH) for top in patch_starts(height).tolist()]
-    columns = patch_starts(width) + np.arange(PATCH)[:, None]
+    bands, columns = _bands(height), patch_starts(width) + np.arange(PATCH)[:, None]
     values = _squares(np.array([grey(view.source(band).take(columns, 2)) for band in bands]))
     strengths = _squares(strength[core_lines(height)].take(columns[CORE], 1))
     if view.valid is None:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array, Plane
+from edgecli.arrays import Array, Plane, Stack
 from edgecli.filters.resample import resample
 from edgecli.image.rows import Rows
 from edgecli.image.view import View, grey
+from edgecli.native import loop, loops
 
 SMALLEST, LARGEST = 32, 256  # sides of a tile
 PERIODS = 6  # the fewest in a tile
@@ -54,9 +55,12 @@ def pattern_of(view: View) -> Pattern | None:
     if side < SMALLEST:
         return None
     side -= side % 8  # which the transform likes
-    found, total = [], 0.0
     tiles = list(_tiles(view, side))
-    for tile, spectrum in zip(tiles, _spectra(tiles, side), strict=True):
+    transforms = _transforms(tiles)
+    if not any(loops.may_have_peaks(each.view(np.float32)) for each in transforms):
+        return None
+    found, total = [], 0.0
+    for tile, spectrum in zip(tiles, map(_spectrum, transforms), strict=True):
         total += (power := float(spectrum.sum()))
         if peaks := _peaks(spectrum):
             found.append((power, _pattern(peaks, tile)))
@@ -98,15 +102,28 @@ def _tiles(view: View, side: int) -> Iterator[Plane]:
                 yield grey(band[..., columns]).copy()
 
 
-def _spectra(tiles: list[Plane], side: int) -> Iterable[Array]:
-    """The power at each frequency, less the slowest. Rows wrap around; columns start at zero."""
+def _transforms(tiles: list[Plane]) -> Iterable[Array]:
+    """Their rows wrap around, and their columns start at zero."""
     if not tiles:
         return ()
-    window, centred = _window(side), np.array([tile - tile.mean() for tile in tiles])
+    windowed = np.array(tiles)
+    _apply_window(_window(len(tiles[0])), windowed)
     # Without a norm, NumPy would work in float64 and take five times as long.
-    spectra = np.square(abs(np.fft.rfft2(centred * window * window[:, None], norm="ortho")))
-    spectra[:, :3, :3] = spectra[:, -2:, :3] = 0
-    return spectra
+    return np.ascontiguousarray(np.fft.rfft2(windowed, norm="ortho"))
+
+
+@loop
+def _apply_window(window: Array, tiles: Stack) -> None:
+    """Along both axes, once each tile's mean is taken out."""
+    for tile in tiles:
+        tile[:] = (tile - tile.mean()) * window * window[:, None]
+
+
+def _spectrum(transform: Array) -> Array:
+    """The power at each frequency, less the slowest."""
+    power = np.square(abs(transform))
+    power[:3, :3] = power[-2:, :3] = 0
+    return power
 
 
 @lru_cache(maxsize=8)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array
-from edgecli.filters.quantiles import median, percentile, percentiles
+from edgecli.arrays import Array, Plane
+from edgecli.filters.quantiles import median, percentile, percentiles, upper_median
+from edgecli.native import loop, loops
 
 SAMPLED_ROWS = 64
 MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
@@ -33,36 +34,49 @@ def sampled_rows(height: int) -> Array:
 
 
 def statistics_of(upper: Array, lower: Array) -> Statistics:
-    """From some rows and the rows just below them. Missing pixels are NaN."""
-    diagonal = _finite(np.diff(upper - lower)) / 2  # blind to shading, and to most edges
-    variance = float(_finite(upper).var()) if diagonal.size else 0
-    if variance == 0:
+    """From some rows and the rows just below them, in float32. Missing pixels are NaN."""
+    upper, lower = np.ascontiguousarray(upper), np.ascontiguousarray(lower)
+    measures = np.empty(4 + len(LAGS), np.float32)
+    _measure_rows(upper, lower, measures)
+    diagonal, variance, change, square_of_change, *squares = measures.tolist()
+    if math.isnan(diagonal) or variance == 0:
         return Statistics(0, 0, 0, is_drawing=True)
-    noise = _upper_median(abs(diagonal)) / MEDIAN_OF_NORMAL
+    noise = diagonal / MEDIAN_OF_NORMAL
     specks = _share_of_specks(upper, lower, max(math.sqrt(variance), 7 * noise))
     if specks:  # which the median overlooks
-        noise = max(noise, float(diagonal.std()))
+        noise = max(noise, float(_diagonals(upper, lower).std()))
     ratio = noise / math.sqrt(max(variance - noise**2, noise**2 / 4))
-    squares = _mean_squares(upper)
-    grain = _grain(squares, variance) if _is_textured(upper) else math.inf
+    squares = [each for each in squares if not math.isnan(each)]
+    # Its contrast is spread all over, and does not lie in a few lines.
+    is_textured = change > 0.4 * math.sqrt(square_of_change)
+    grain = _grain(squares, variance) if is_textured else math.inf
     is_drawing = ratio < 0.2 and _is_drawing(upper, noise)
     return Statistics(_blur(squares), grain, ratio, is_drawing, has_lone_specks=0 < specks < FEW)
 
 
-def _is_textured(rows: Array) -> bool:
-    """Whether its contrast is spread all over, and does not lie in a few lines."""
-    changes = abs(_finite(_differences(rows[::4], 8)))
-    return bool(changes.size) and _upper_median(changes) > 0.4 * math.sqrt(
-        np.square(changes).mean()
-    )
+@loop
+def _measure_rows(upper: Plane, lower: Plane, out: Array) -> None:
+    """The median size of the diagonal differences; the variance; the median size and the mean
+    square of the changes over 8 pixels; and the mean squared difference at each lag that fits.
+
+    NaN stands for a measure of no values.
+    """
+    diagonals, changes = _diagonals(upper, lower), _differences(upper[::4], 8)
+    out[:] = np.nan
+    if diagonals.size:
+        out[0] = upper_median(abs(diagonals))
+    if (values := _finite(upper)).size:
+        out[1] = values.var()
+    if (changes := _finite(changes)).size:
+        out[2:4] = upper_median(abs(changes)), np.square(changes).mean()
+    for place, lag in enumerate(LAGS, 4):
+        if lag < upper.shape[1] / 2 and (differences := _finite(_differences(upper, lag))).size:
+            out[place] = np.square(differences).mean()
 
 
-def _mean_squares(rows: Array) -> list[float]:
-    """Of the differences at each of the lags that fit."""
-    differences = (_differences(rows, lag) for lag in LAGS if lag < rows.shape[1] / 2)
-    if not np.isfinite(rows).all():
-        differences = (_finite(each) for each in differences)
-    return [float(np.square(each, out=each).mean()) for each in differences if each.size]
+def _diagonals(upper: Plane, lower: Plane) -> Array:
+    """Differences that are blind to shading, and to most edges."""
+    return _finite(np.diff(upper - lower)) / 2
 
 
 def _grain(squares: list[float], variance: float) -> float:
@@ -77,7 +91,8 @@ def _blur(squares: list[float]) -> float:
     Noise adds the same at every lag, so the rises from one lag to the next are free of it.
     """
     blur, last_growth = 0.0, 0.0
-    for lag, (rise, next_rise) in zip(LAGS, pairwise(np.diff(squares)), strict=False):
+    rises = [after - before for before, after in pairwise(squares)]
+    for lag, (rise, next_rise) in zip(LAGS, pairwise(rises), strict=False):
         growth = max(next_rise / rise, 0) if rise > 0 else 0
         if growth < GROWTH_AT_BLUR:  # interpolate to where it passed
             share = (
@@ -85,14 +100,14 @@ def _blur(squares: list[float]) -> float:
                 if blur
                 else growth / GROWTH_AT_BLUR
             )
-            return float(blur + share * (lag - blur))
+            return blur + share * (lag - blur)
         blur, last_growth = lag, growth
     return 0.0  # nothing but shading
 
 
 def _is_drawing(upper: Array, noise: float) -> bool:
     """Whether the edges are those of flat shapes, or of strokes on an even ground."""
-    if upper.shape[1] < 2 * STRETCH:
+    if upper.shape[1] < 2 * STRETCH or not loops.may_be_drawing(upper, noise):
         return False
     # Stretches overlap by half, so that no edge can hide between two.
     halves = upper[:, : upper.shape[1] - upper.shape[1] % HALF].reshape(len(upper), -1, HALF)
@@ -119,7 +134,7 @@ def _is_drawing(upper: Array, noise: float) -> bool:
 
     # Blurred print has every tone. But most of it is paper, which is nearly everywhere the same
     # from one stretch to the next.
-    middle = _upper_median(at_edges)
+    middle = upper_median(at_edges)
     if not abs(middle - 0.5) > 0.1:
         return False
     paper = bright if middle > 0.5 else dark
@@ -142,19 +157,24 @@ def _share_of_specks(upper: Array, lower: Array, least_step: float) -> float:
 
     The step of a line or a shape goes on in the next row, within a pixel to either side.
     """
-    above = np.fmax(abs(_differences(upper, 2)), 0)
-    steps = above[:, 1:-1] * (above[:, 1:-1] > least_step)
-    energy = (steps**2).sum()
-    if not energy > (above**2).sum() / 3:  # they are just the tail of the noise
+    if upper.shape[1] <= 4:
         return 0
-    below = np.fmax(abs(_differences(lower, 2)), 0)
+    sums = np.empty(3, np.float32)
+    count = _sum_steps(upper, lower, least_step, sums)
+    total, energy, going_on = sums
+    if not energy > total / 3:  # they are just the tail of the noise
+        return 0
+    return count / (len(upper) * (upper.shape[1] - 4)) if going_on < energy / 2 else 0
+
+
+@loop
+def _sum_steps(upper: Plane, lower: Plane, least: float, out: Array) -> int:
+    """The energy of all changes, of the steps, and of what goes on below. Counts the steps."""
+    above, below = (np.fmax(abs(_differences(rows, 2)), 0) for rows in (upper, lower))
+    steps = above[:, 1:-1] * (above[:, 1:-1] > least)
     nearby = np.maximum(np.maximum(below[:, :-2], below[:, 1:-1]), below[:, 2:])
-    return np.count_nonzero(steps) / steps.size if (steps * nearby).sum() < energy / 2 else 0
-
-
-def _upper_median(values: Array) -> float:
-    """NumPy finds one middle value faster than both."""
-    return float(np.partition(values, values.size // 2, None)[values.size // 2])
+    out[:] = (above**2).sum(), (steps**2).sum(), (steps * nearby).sum()
+    return int(np.count_nonzero(steps))
 
 
 def _differences(rows: Array, lag: int) -> Array:

@@ -1,4 +1,4 @@
-"""NumPy's median and percentiles, without the import of its masked arrays and in half the time."""
+"""NumPy's median and percentiles, without the import of its masked arrays and without sorting."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,32 +6,44 @@ from typing import Any
 import numpy as np
 
 from edgecli.arrays import Array
+from edgecli.native import fallback, loops
 
 
 def median(values: Array) -> Any:
     """Of at least one float. With a NaN among them, it is NaN."""
-    ordered = np.sort(values, axis=None)
-    if np.isnan(ordered[-1]):
-        return ordered[-1]
-    middle = len(ordered) // 2
-    return ordered[middle] if len(ordered) % 2 else (ordered[middle - 1] + ordered[middle]) / 2
+    lower, upper = _at_ranks(values, [(values.size - 1) // 2, values.size // 2])
+    return lower if values.size % 2 else (lower + upper) / 2
+
+
+def upper_median(values: Array) -> float:
+    """Likewise, but the greater of two middle values."""
+    return float(_at_ranks(values, [values.size // 2])[0])
 
 
 def percentile(values: Array, percent: float) -> Any:
     """Likewise, and in the values' own type."""
-    return _interpolated(np.sort(values, axis=None), percent)
+    return _interpolated(values, [percent], float)[0]
 
 
 def percentiles(values: Array, percents: Sequence[float]) -> list[Any]:
-    """Likewise, in float64."""
-    ordered = np.sort(values, axis=None)
-    return [_interpolated(ordered, np.float64(percent)) for percent in percents]
+    """Likewise, in float64. Up to four."""
+    return _interpolated(values, percents, np.float64)
 
 
-def _interpolated(ordered: Array, percent: float) -> Any:
-    if np.isnan(ordered[-1]):
-        return ordered[-1]
-    place = (len(ordered) - 1) * (percent / 100)
-    below, above = ordered[int(place)], ordered[min(int(place) + 1, len(ordered) - 1)]
-    share = place % 1
-    return below + (above - below) * share if share < 0.5 else above - (above - below) * (1 - share)
+def _interpolated(values: Array, percents: Sequence[float], precision: type) -> list[Any]:
+    last = values.size - 1
+    places = [last * (percent / 100) for percent in percents]
+    ranks = sorted({min(int(place) + step, last) for place in places for step in (0, 1)})
+    found, results = dict(zip(ranks, _at_ranks(values, ranks), strict=True)), []
+    for place in places:
+        below, above = found[int(place)], found[min(int(place) + 1, last)]
+        gap, share = above - below, precision(place % 1)
+        results.append(below + gap * share if share < 0.5 else above - gap * (1 - share))
+    return results
+
+
+def _at_ranks(values: Array, ranks: list[int]) -> list[Any]:
+    out = np.empty(len(ranks), values.dtype)
+    backend = loops if values.dtype == np.float32 else fallback
+    backend.values_at_ranks(values.ravel(), np.array(ranks, np.int64), out)
+    return list(out)

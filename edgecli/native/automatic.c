@@ -16,7 +16,6 @@
 #define RAYLEIGH_P25 0.7585
 #define DIFFERENCE_P25 0.29
 #define PI 3.14159265358979323846
-#define DOUBT 0.999 /* far more than sums in another order can differ by */
 
 /* ---- Before the response ---- */
 
@@ -165,43 +164,47 @@ static int may_be_shaded(Page page, Survey survey, const float *kept, const int6
 }
 
 /* As noise.noise_curve asks of each patch. */
-HELPER int may_be_flat(const float patch[PATCH * PATCH])
+HELPER int may_be_flat(const float *patch, Index stride)
 {
     float sums[PATCH] = {0}, squares[PATCH] = {0}, down[PATCH] = {0}, across[PATCH] = {0};
-    for (int y = 0; y < PATCH; y++)
-        for (int x = 0; x < PATCH; x++)
-            sums[x] += patch[y * PATCH + x];
-    float mean = 0;
-    for (int x = 0; x < PATCH; x++)
-        mean += sums[x] / (PATCH * PATCH);
-    for (const float *row = patch; row < patch + PATCH * PATCH; row += PATCH) {
-        for (int x = 0; x < PATCH; x++)
-            squares[x] += (row[x] - mean) * (row[x] - mean);
-        for (int x = 0; x < PATCH - 3; x++)
+    for (int y = 0; y < PATCH; y++) {
+        const float *row = patch + y * stride, *below = y < PATCH - 3 ? row + 3 * stride : row;
+        NOT_UNROLLED for (int x = 0; x < PATCH; x++) {
+            const float value = row[x] - *patch; /* which keeps the digits of a faint patch */
+            sums[x] += value, squares[x] += value * value;
+            down[x] += (below[x] - row[x]) * (below[x] - row[x]);
+        }
+        NOT_UNROLLED for (int x = 0; x < PATCH - 3; x++)
             across[x] += (row[x + 3] - row[x]) * (row[x + 3] - row[x]);
     }
-    for (const float *row = patch; row < patch + (PATCH - 3) * PATCH; row += PATCH)
-        for (int x = 0; x < PATCH; x++)
-            down[x] += (row[x + 3 * PATCH] - row[x]) * (row[x + 3 * PATCH] - row[x]);
     for (int x = 1; x < PATCH; x++)
-        squares[0] += squares[x], down[0] += down[x], across[0] += across[x];
-    const double variance = squares[0] / (PATCH * PATCH);
+        sums[0] += sums[x], squares[0] += squares[x], down[0] += down[x], across[0] += across[x];
+    const double mean = sums[0] / (PATCH * PATCH);
+    const double variance = squares[0] / (PATCH * PATCH) - mean * mean;
     return MIN(down[0], across[0]) / (PATCH * (PATCH - 3)) >= DOUBT * 1.2 * variance - 1e-10;
 }
 
-/* noise.noise_curve, which needs half of its patches to be flat. */
-DISPATCHED static int may_be_mostly_flat(Page page, Survey survey)
+DISPATCHED Index most_flat_patches(const float *band, Index width, Places columns)
 {
     Index flat = 0;
-    for (Index i = 0; i < survey.patch_rows.count; i++)
-        for (Index j = 0; j < survey.patch_columns.count; j++) {
-            float patch[PATCH * PATCH];
-            for (int y = 0; y < PATCH; y++)
-                luma_of(pixel_at(page, survey.patch_rows.at[i] + y, survey.patch_columns.at[j]),
-                        PATCH, page.channels, patch + y * PATCH);
-            flat += may_be_flat(patch);
-        }
-    return 2 * flat >= survey.patch_rows.count * survey.patch_columns.count;
+    for (Index i = 0; i < columns.count; i++)
+        flat += may_be_flat(band + columns.at[i], width);
+    return flat;
+}
+
+/* noise.noise_curve, which needs half of its patches to be flat. Without memory, yes. */
+static int may_be_mostly_flat(Page page, Survey survey)
+{
+    const Places rows = survey.patch_rows, columns = survey.patch_columns;
+    float *band = malloc((size_t)(PATCH * page.width) * sizeof(float));
+    if (!band)
+        return 1;
+    Index flat = 0;
+    for (Index i = 0; i < rows.count; i++) {
+        bytes_to_luma(pixel_at(page, rows.at[i], 0), PATCH * page.width, page.channels, band);
+        flat += most_flat_patches(band, page.width, columns);
+    }
+    return free(band), 2 * flat >= rows.count * columns.count;
 }
 
 /* thresholds.FromNoise. Gives 0 if the page may be an exception, or if memory ran out. */

@@ -322,6 +322,12 @@ def _power_of_two(exponent: Plane) -> Plane:
     return np.ldexp(power, whole.astype(np.int32))
 
 
+def values_at_ranks(values: Array, ranks: Array, out: Array) -> None:
+    """What sorting would put at some ascending places; or NaN, if there is one among the values."""
+    ordered = np.sort(values)
+    out[:] = np.nan if np.isnan(ordered[-1]) else ordered[ranks]
+
+
 def _median(padded: Array, out: Array) -> None:
     """The median of each square window that lies wholly within ``padded``."""
     size = padded.shape[0] - out.shape[0] + 1
@@ -332,6 +338,24 @@ def _median(padded: Array, out: Array) -> None:
 
 # In C these are two methods: one for float32 in windows of 3 or 5, one for int32 in any window.
 median_of_floats = median_of_ranks = _median
+
+
+# Quick tests that spare a usual picture a rule in ``automatic/``. The C errs toward yes, and these
+# always say it.
+
+
+def may_be_drawing(rows: Plane, noise: float) -> bool:
+    return True
+
+
+def may_have_peaks(transform: Plane) -> bool:
+    """Of a square tile, with real and imaginary parts in turn."""
+    return True
+
+
+def most_flat_patches(band: Plane, starts: Array) -> int:
+    return len(starts)
+
 
 # Given the bytes in a pixel, this undoes PNG's row filters, and leaves the plain rows at the start
 # of the buffer. Each byte depends on the one before, which NumPy cannot say: libpng stands in.

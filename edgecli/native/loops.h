@@ -16,6 +16,15 @@ enum { FREE = -1 }; /* the partner of an end that has no link */
 
 enum { SAMPLES = 8 }; /* that `sample_around` gives for each pixel */
 
+enum { MOST_RANKS = 8 };
+
+enum { LARGEST_TILE = 256, PATCH = 12, STRETCH = 32, CELL = 8 }; /* as in automatic/ */
+
+enum { LAGS = 7, MEASURES = 4 + LAGS }; /* that `measure_rows` gives */
+
+/* For a test that errs toward yes: far more than sums in another order can differ by. */
+#define DOUBT 0.999
+
 typedef ptrdiff_t Index;
 typedef uint64_t Bits; /* of a row of a mask, with its first pixel in the lowest */
 
@@ -111,6 +120,15 @@ int unfilter(uint8_t *rows, Index height, Index width, int step);
 Index find_marker(const uint8_t *data, Index count, Index start);
 void median_of_floats(const float *padded, Index size, Index height, Index width, float *out);
 int median_of_ranks(const int32_t *padded, Index size, Index height, Index width, int32_t *out);
+int values_at_ranks(const float *values, Index count, const int64_t *ranks, Index wanted,
+                    float *out);
+int measure_rows(Image upper, const float *lower, float out[MEASURES]);
+Index sum_steps(Image upper, const float *lower, float least, float out[3]);
+int may_be_drawing(Image rows, double noise);
+Index most_flat_patches(const float *band, Index width, Places columns);
+void gather_cells(Image plane, Places rows, Places columns, float *out);
+void apply_window(const float *window, Index side, Index count, float *tiles);
+int may_have_peaks(const float *transform, Index side, Index width);
 void bilateral(const float *padded, Index channels, Index height, Index width, Image nearness,
                float scale, float *out);
 

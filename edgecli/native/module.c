@@ -19,6 +19,7 @@ typedef struct {
 #define DATA(i) (call.views[i].buf)
 #define HEIGHT(i) (call.views[i].shape[0])
 #define WIDTH(i) (call.views[i].shape[1])
+#define DEPTH(i) (call.views[i].shape[2])
 #define IMAGE(i) ((Image){DATA(i), HEIGHT(i), WIDTH(i)})
 #define PLACES(i) ((Places){DATA(i), HEIGHT(i)})
 #define FIELD ((Field){DATA(0), DATA(1), DATA(2), HEIGHT(0), WIDTH(0)})
@@ -105,7 +106,7 @@ static int all_alike(Call call)
 static PyObject *py_bytes_to_luma(PyObject *module, PyObject *args)
 {
     ARGUMENTS("B3>f2", "OO", a, a + 1);
-    const Index channels = call.views[0].shape[2];
+    const Index channels = DEPTH(0);
     RUN_IF(SAME_SIZE(0, 1) && (channels == 1 || channels == 3),
            bytes_to_luma(DATA(0), HEIGHT(0) * WIDTH(0), channels, DATA(1)));
 }
@@ -245,7 +246,7 @@ static PyObject *py_find_edges(PyObject *module, PyObject *args)
               a, &quantum, &artefact, a + 1, a + 2, odd, odd + 1, a + 3, a + 4, odd_x, odd_x + 1,
               a + 5, a + 6, odd_y, odd_y + 1, a + 7, a + 8, a + 9, a + 10, a + 11, a + 12, a + 13,
               a + 14, a + 15, a + 16, a + 17, a + 18, a + 19);
-    const Page page = {DATA(0), HEIGHT(0), WIDTH(0), call.views[0].shape[2], quantum, artefact};
+    const Page page = {DATA(0), HEIGHT(0), WIDTH(0), DEPTH(0), quantum, artefact};
     const Index lengths[] = {page.height, page.width}, paired[] = {HEIGHT(KEPT), page.width};
     int agree = (page.channels == 1 || page.channels == 3) && HEIGHT(THRESHOLDS) == 2;
     for (int kernel = BEFORE; kernel <= ALONG_Y; kernel += 2)
@@ -398,6 +399,68 @@ static PyObject *py_median_of_ranks(PyObject *module, PyObject *args)
            status = median_of_ranks(DATA(0), size, HEIGHT(1), WIDTH(1), DATA(1)));
 }
 
+static PyObject *py_values_at_ranks(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f1q1>f1", "OOO", a, a + 1, a + 2);
+    const int64_t *ranks = DATA(1);
+    int agree = HEIGHT(0) <= INT32_MAX && HEIGHT(1) == HEIGHT(2) && HEIGHT(1) <= MOST_RANKS;
+    for (Index k = 0; k < HEIGHT(1); k++)
+        agree &= ranks[k] >= (k ? ranks[k - 1] : 0) && ranks[k] < HEIGHT(0);
+    RUN_IF(agree, status = values_at_ranks(DATA(0), HEIGHT(0), ranks, HEIGHT(1), DATA(2)));
+}
+
+static PyObject *py_measure_rows(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2f2>f1", "OOO", a, a + 1, a + 2);
+    RUN_IF(SAME_SIZE(0, 1) && HEIGHT(2) == MEASURES,
+           status = measure_rows(IMAGE(0), DATA(1), DATA(2)));
+}
+
+static PyObject *py_sum_steps(PyObject *module, PyObject *args)
+{
+    float least;
+    ARGUMENTS("f2f2>f1", "OOfO", a, a + 1, &least, a + 2);
+    RUN_IF(SAME_SIZE(0, 1) && WIDTH(0) > 4 && HEIGHT(2) == 3,
+           status = sum_steps(IMAGE(0), DATA(1), least, DATA(2)));
+}
+
+static PyObject *py_may_be_drawing(PyObject *module, PyObject *args)
+{
+    double noise;
+    ARGUMENTS("f2", "Od", a, &noise);
+    RUN_IF(WIDTH(0) >= 2 * STRETCH, status = may_be_drawing(IMAGE(0), noise));
+}
+
+static PyObject *py_most_flat_patches(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2i1", "OO", a, a + 1);
+    RUN_IF(HEIGHT(0) == PATCH && all_below(&call.views[1], WIDTH(0) - PATCH + 1),
+           status = most_flat_patches(DATA(0), WIDTH(0), PLACES(1)));
+}
+
+static PyObject *py_gather_cells(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2i1i1>f3", "OOOO", a, a + 1, a + 2, a + 3);
+    const int inside = all_below(&call.views[1], HEIGHT(0)) && all_below(&call.views[2], WIDTH(0));
+    const int fits = HEIGHT(1) == CELL * HEIGHT(3) && HEIGHT(2) == CELL * WIDTH(3);
+    RUN_IF(inside && fits && DEPTH(3) == CELL * CELL,
+           gather_cells(IMAGE(0), PLACES(1), PLACES(2), DATA(3)));
+}
+
+static PyObject *py_apply_window(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f1>f3", "OO", a, a + 1);
+    RUN_IF(WIDTH(1) == HEIGHT(0) && DEPTH(1) == HEIGHT(0),
+           apply_window(DATA(0), HEIGHT(0), HEIGHT(1), DATA(1)));
+}
+
+static PyObject *py_may_have_peaks(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2", "O", a);
+    RUN_IF(HEIGHT(0) >= 8 && HEIGHT(0) <= LARGEST_TILE && WIDTH(0) == HEIGHT(0) / 2 * 2 + 2,
+           status = may_have_peaks(DATA(0), HEIGHT(0), WIDTH(0) / 2));
+}
+
 static PyObject *py_bilateral(PyObject *module, PyObject *args)
 {
     float scale;
@@ -440,6 +503,14 @@ static PyMethodDef methods[] = {
     METHOD(find_marker),
     METHOD(median_of_floats),
     METHOD(median_of_ranks),
+    METHOD(values_at_ranks),
+    METHOD(measure_rows),
+    METHOD(sum_steps),
+    METHOD(may_be_drawing),
+    METHOD(most_flat_patches),
+    METHOD(gather_cells),
+    METHOD(apply_window),
+    METHOD(may_have_peaks),
     METHOD(bilateral),
     {NULL, NULL, 0, NULL},
 };

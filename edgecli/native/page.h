@@ -4,7 +4,7 @@
 
 #include "loops.h"
 
-enum { PATCH = 12, SMALLEST_SIDE = 4 * PATCH }; /* as in automatic/noise.py */
+enum { SMALLEST_SIDE = 4 * PATCH };
 
 /* How far `find_edges` got. */
 enum { DECLINED, RESPONDED, LINKED };

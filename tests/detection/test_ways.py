@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from edgecli.automatic.noise import noise_curve
+from edgecli.automatic.patterns import pattern_of
+from edgecli.automatic.scale import sampled_statistics
 from edgecli.detection import one_call, preparation
 from edgecli.detection.pipeline import find_edges
 from edgecli.detection.plan import Plan
@@ -14,7 +17,8 @@ from edgecli.detection.settings import Settings
 from edgecli.edges.needs import Need
 from edgecli.image import rows, strips
 from edgecli.image.picture import Picture
-from edgecli.native import loops
+from edgecli.image.workspace import IN_MEMORY
+from edgecli.native import fallback, loops
 from tests.support import files_in, photograph, save_png
 
 SCENES = 300
@@ -94,6 +98,38 @@ def test_every_way_gives_the_same_edges(monkeypatch):
         assert plain[:3] == general[:3], number
     ends = one_call.DECLINED, one_call.RESPONDED, one_call.LINKED
     assert not native or min(states[end] for end in ends) > SCENES / 10
+
+
+def is_drawing(picture, _):
+    return sampled_statistics(picture, None, "luma", 0.5).is_drawing
+
+
+def has_pattern(_, view):
+    return pattern_of(view) is not None
+
+
+def has_noise_curve(_, view):
+    return noise_curve(view, np.full(view.size, 1e-3), 1, is_linear=False) is not None
+
+
+@pytest.mark.parametrize(
+    ("test", "rule"),
+    [
+        ("may_be_drawing", is_drawing),
+        ("may_have_peaks", has_pattern),
+        ("most_flat_patches", has_noise_curve),
+    ],
+)
+def test_quick_tests_change_no_verdict(monkeypatch, test, rule):
+    plan, verdicts = Plan.of(Settings.parse({})), []
+    for random in map(np.random.default_rng, range(SCENES)):
+        picture = scene(random)
+        view = preparation.view_of(picture, None, plan, IN_MEMORY)
+        verdicts.append(rule(picture, view))
+        with monkeypatch.context() as patch:
+            patch.setattr(loops, test, getattr(fallback, test))
+            assert rule(picture, view) == verdicts[-1]
+    assert 0.05 < np.mean(verdicts) < 0.95
 
 
 @pytest.mark.parametrize(

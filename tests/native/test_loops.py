@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edgecli.automatic import local, patterns, statistics
 from edgecli.contours import chains, draw
 from edgecli.detection.pipeline import find_edges
 from edgecli.detection.plan import Plan
@@ -189,6 +190,35 @@ def test_medians(random, shape, size, levels):
         assert_same("median_of_floats", ranks.astype(np.float32), np.empty(shape, np.float32))
 
 
+@given(randoms, st.sampled_from([1, 2, 70, 40_000]), st.integers(1, 8), st.booleans())
+def test_values_at_ranks(random, count, wanted, has_nan):
+    values = plane(random, count) ** int(random.choice([1, 2, 9])) + 0  # with no negative zero
+    values[random.integers(count)] = np.nan if has_nan else np.inf
+    ranks = np.sort(random.integers(0, count, wanted))
+    assert_same("values_at_ranks", values, ranks, np.empty(wanted, np.float32))
+
+
+@given(randoms, st.one_of(shapes, st.just((64, 481))), st.sampled_from([0, 0, 0.1, 0.9]))
+def test_statistics_of_rows(random, shape, holes):
+    rows = np.where(random.random((2, *shape)) < holes, np.nan, 3 + plane(random, (2, *shape)))
+    measures = np.empty((2, 4 + len(statistics.LAGS)), np.float32)
+    compiled.measure_rows(*rows, measures[0])
+    fallback.measure_rows(*rows, measures[1])
+    assert np.array_equal(*measures, equal_nan=True)
+    if shape[1] > 4:
+        sums = np.empty((2, 3), np.float32)
+        assert compiled.sum_steps(*rows, 0.5, sums[0]) == fallback.sum_steps(*rows, 0.5, sums[1])
+        assert np.array_equal(*sums)
+
+
+@given(randoms, shapes, st.sampled_from([patterns.SMALLEST, 120]))
+def test_cells_and_windows(random, shape, side):
+    places = (random.integers(0, length, 2 * local.CELL, np.int32) for length in shape)
+    cells = np.empty((2, 2, local.CELL**2), np.float32)
+    assert_same("gather_cells", plane(random, shape), *places, cells)
+    assert_same("apply_window", plane(random, side), 1 + plane(random, (2, side, side)))
+
+
 @given(randoms, st.integers(1, 40), st.sampled_from([1, 9, 700]))
 def test_pack_bytes(random, runs, longest):
     values = random.choice(np.uint8([0, 255] * 4 + [random.integers(256)]), runs)
@@ -258,6 +288,15 @@ FLOATS = np.zeros((4, 4), np.float32)
         ("filter_rows", (np.zeros((2, 5), np.uint8), 6, np.zeros((2, 6), np.uint8))),
         ("unfilter", (3, np.zeros((2, 5), np.uint8))),
         ("unfilter", (1, np.full((2, 5), 5, np.uint8))),
+        ("values_at_ranks", (FLOATS[0], np.array([4]), FLOATS[0, :1])),
+        ("values_at_ranks", (FLOATS[0], np.array([2, 1]), FLOATS[0, :2])),
+        ("measure_rows", (FLOATS, FLOATS, FLOATS[0])),
+        ("sum_steps", (FLOATS, FLOATS, 0, FLOATS[0, :3])),
+        ("may_be_drawing", (FLOATS, 0)),
+        ("may_have_peaks", (np.zeros((8, 8), np.float32),)),
+        ("most_flat_patches", (np.zeros((12, 12), np.float32), np.int32([1]))),
+        ("apply_window", (FLOATS[0, :3], FLOATS[None])),
+        ("gather_cells", (FLOATS, *np.zeros((2, 8), np.int32), FLOATS[None])),
         ("median_of_floats", (FLOATS, np.zeros((3, 3), np.float32))),
         ("median_of_ranks", (np.full((3, 3), -1, np.int32), np.zeros((1, 1), np.int32))),
     ],
