@@ -36,12 +36,11 @@ def locate(edges: Mask, field: Field, pull: float = 0) -> Points:
     """
     gx, gy, strength = map(np.ascontiguousarray, field[:3])
     edges, field = np.ascontiguousarray(edges), field._replace(gx=gx, gy=gy, strength=strength)
-    if field.second is None and edges.any():
-        rivals, kept = edges.copy(), edges.copy()
-        _unbeaten(gx, gy, strength, edges, rivals)
-        _unbeaten(gx, gy, strength, rivals, kept)  # one that gives way is no rival: no gap is left
-        edges = kept
-    places = np.flatnonzero(edges)
+    places = np.empty(np.count_nonzero(edges), np.int64)
+    if field.second is not None:
+        places = np.flatnonzero(edges)
+    elif len(places):
+        places = places[: _unbeaten(gx, gy, strength, edges, places)]
     if not len(places):
         return Points(places, places, *np.empty((4, 0)))
     starts = range(0, len(places), AT_ONCE)
@@ -50,35 +49,48 @@ def locate(edges: Mask, field: Field, pull: float = 0) -> Points:
 
 
 def _placed(places: Array, edges: Mask, field: Field, pull: float) -> Points:
+    """NumPy takes the logarithm and the power, in whose last digits C's may differ from it."""
     height, width = edges.shape
     row, samples = places // width, np.empty((8, len(places)))
     column = places - row * width
     _sample_around(*field[:3], row, column, samples)
-    pixels = Points(row, column, column, row, *samples[:2])
-    level = abs(pixels.nx) >= abs(pixels.ny)
-    offset, variance = _peak(pixels, samples[2:5])
-    back, wanted = _pull(samples[5:], variance), None
-    if field.second is None:
-        # A parabola along the axis nearer to the gradient, where no sample is interpolated.
-        dx, dy = (offset * step for step in _uphill(pixels, level))
-    else:
-        dx, dy, wanted = _zero(pixels, level, edges, field)
+    # A blurred step has a Gaussian profile, whose logarithm is a parabola.
+    profile, peaks = samples[2:5], np.empty((4, len(places)))
+    positive = (profile > 0).all(axis=0)
+    np.log(profile, out=profile, where=positive.all() or positive)
+    _fit_peaks(samples, positive, peaks)
+    dx, dy, variance, sharpness = peaks
+    # s²κ/2, which fails at a corner, and would give it ears.
+    back = (1 / (1 + sharpness**3) * variance * samples[6] / 2).clip(-1, 1)
+
+    nx, ny, wanted = samples[0], samples[1], None
+    if field.second is not None:
+        pixels = Points(row, column, column, row, nx, ny)
+        dx, dy, wanted = _zero(pixels, abs(nx) >= abs(ny), edges, field)
         back *= pull
         back[abs(back) < STRAIGHT] = 0
-    x = (column + (dx + back * pixels.nx)).clip(-0.5, width - 0.5)
-    y = (row + (dy + back * pixels.ny)).clip(-0.5, height - 0.5)
-    points = pixels._replace(x=x, y=y)
+    x = (column + (dx + back * nx)).clip(-0.5, width - 0.5)
+    y = (row + (dy + back * ny)).clip(-0.5, height - 0.5)
+    points = Points(row, column, x, y, nx, ny)
     return points if wanted is None else Points(*(values[wanted] for values in points))
 
 
 @loop
-def _unbeaten(gx: Plane, gy: Plane, strength: Plane, rivals: Mask, edges: Mask) -> None:
-    """A slanted edge can mark two pixels on one line. Clear the weaker; in a tie, the brighter."""
+def _unbeaten(gx: Plane, gy: Plane, strength: Plane, edges: Mask, places: Array) -> int:
+    """A slanted edge can mark two pixels on one line. The weaker gives way; in a tie, the brighter.
+
+    This lists and counts the others.
+    """
     pixels = _pixels(gx, gy, *np.nonzero(edges))
-    dx, dy = _uphill(pixels, abs(pixels.nx) >= abs(pixels.ny))
-    behind, ahead = _is_rival(rivals, pixels, -dx, -dy), _is_rival(rivals, pixels, dx, dy)
+    dx, dy = _uphill(pixels.nx, pixels.ny, abs(pixels.nx) >= abs(pixels.ny))
     a, b, c = _profile(pixels, strength)
-    edges[pixels.row, pixels.column] = ~((behind & (a * TIE >= b)) | (ahead & (c > b * TIE)))
+    kept = edges.copy()
+    for _ in range(2):  # one that gives way is no rival, so that no gap is left
+        behind, ahead = _is_rival(kept, pixels, -dx, -dy), _is_rival(kept, pixels, dx, dy)
+        kept[edges] = ~((behind & (a * TIE >= b)) | (ahead & (c > b * TIE)))
+    count = int(np.count_nonzero(kept))
+    places[:count] = np.flatnonzero(kept)
+    return count
 
 
 @loop
@@ -100,26 +112,25 @@ def _pixels(gx: Plane, gy: Plane, row: Array, column: Array) -> Points:
 
 def _profile(pixels: Points, strength: Plane) -> list[Array]:
     """The strength before each pixel, at it, and after it, going uphill."""
-    dx, dy = _uphill(pixels, abs(pixels.nx) >= abs(pixels.ny))
+    dx, dy = _uphill(pixels.nx, pixels.ny, abs(pixels.nx) >= abs(pixels.ny))
     return [_beside(strength, pixels, k * dx, k * dy).astype(float) for k in (-1, 0, 1)]
 
 
-def _peak(pixels: Points, profile: Array) -> tuple[Array, Array]:
-    """How far uphill the maximum lies, and the variance of the blur."""
-    # A blurred step has a Gaussian profile, whose logarithm is a parabola.
-    positive = (profile > 0).all(axis=0)
-    a, b, c = np.log(profile, out=profile, where=positive.all() or positive)
+@loop
+def _fit_peaks(samples: Array, is_logarithm: Mask, out: Array) -> None:
+    """A parabola along the axis nearer to the gradient, where no sample is interpolated.
+
+    Of each: the x and y to its top; the variance of the blur; and the squared curvature, there or a
+    little way along, over that of a corner.
+    """
+    nx, ny, a, b, c = samples[:5]
     bend = a - 2 * b + c
     peaked = bend < 0
-    variance = _ratio(np.maximum(pixels.nx**2, pixels.ny**2), -bend, peaked & positive)
-    return _ratio(a - c, 2 * bend, peaked).clip(-1, 1), variance
-
-
-def _pull(curvatures: Array, variance: Array) -> Array:
-    """s²κ/2. That fails at a corner, and would give it ears, so look a little way along too."""
-    sharpest = np.square(curvatures).max(axis=0)
-    fade = 1 / (1 + (sharpest * variance / CORNER**2) ** 3)
-    return (fade * variance * curvatures[1] / 2).clip(-1, 1)
+    offset = _ratio(a - c, 2 * bend, peaked).clip(-1, 1)
+    variance = _ratio(np.maximum(nx**2, ny**2), -bend, peaked & is_logarithm)
+    dx, dy = _uphill(nx, ny, abs(nx) >= abs(ny))
+    sharpest = np.square(samples[5:]).max(axis=0)
+    out[:] = offset * dx, offset * dy, variance, sharpest * variance / CORNER**2
 
 
 def _zero(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Array, Array, Mask]:
@@ -130,7 +141,7 @@ def _zero(pixels: Points, level: Mask, edges: Mask, field: Field) -> tuple[Array
     side = np.where(here > 0, 1, -1)  # it is positive on the dark side
 
     def search(level: Mask) -> tuple[Array, Array, Array, Mask]:
-        dx, dy = (side * step for step in _uphill(pixels, level))
+        dx, dy = (side * step for step in _uphill(pixels.nx, pixels.ny, level))
         normal = _normal(field.gx, field.gy, pixels.row + dy, pixels.column + dx)
         there = _beside(second, pixels, dx, dy) * _facing(pixels, *normal)
         crosses = (here > 0) != (there > 0)
@@ -166,9 +177,9 @@ def _normal(gx: Plane, gy: Plane, row: Array, column: Array) -> tuple[Array, Arr
     return _ratio(x, length, length > 0), _ratio(y, length, length > 0)
 
 
-def _uphill(pixels: Points, level: Mask) -> tuple[Array, Array]:
+def _uphill(nx: Array, ny: Array, level: Mask) -> tuple[Array, Array]:
     """One step toward the bright side: along x where ``level``, else along y."""
-    return _signs(pixels.nx) * level, _signs(pixels.ny) * ~level
+    return _signs(nx) * level, _signs(ny) * ~level
 
 
 def _signs(values: Array) -> Array:

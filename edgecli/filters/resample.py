@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgecli.arrays import Array, Plane, Size, Stack
+from edgecli.arrays import Array, Size, Stack
 from edgecli.image.grid import rescaled
 from edgecli.image.rows import Rows, in_steps
 from edgecli.image.strips import STRIP_PIXELS
@@ -69,16 +69,25 @@ def resampled_rows(
 ) -> Stack:
     """Some rows of the new size. ``source`` gives any rows of the old."""
     down, across = axis(old[0], new[0], kernel), axis(old[1], new[1], kernel)
-    first, last = int(down.places[rows].min()), int(down.places[rows].max())
-    down = Axis(down.places[rows] - first, down.weights[rows])
-    planes = source(slice(first, last + 1))
-    out = np.empty((len(planes), len(down.places), new[1]), planes.dtype)
+    places, weights = down.places[rows], down.weights[rows]
+    first, end = (0, old[0]) if len(places) == new[0] else (places.min(), places.max() + 1)
+    planes = np.ascontiguousarray(source(slice(int(first), int(end))))
+    backend = loops if planes.dtype == np.float32 else fallback
+    along_y = places - first, weights.astype(planes.dtype)
+    along_x = across.places, across.weights.astype(planes.dtype)
+
+    # Columns take longer to blend, so do that on the fewer rows.
+    is_reduced = new[0] <= old[0]
+    shape = (len(places), old[1]) if is_reduced else (end - first, new[1])
+    between = np.empty(shape, planes.dtype)
+    out = np.empty((len(planes), len(places), new[1]), planes.dtype)
     for plane, result in zip(planes, out, strict=True):
-        # Columns are blended as the rows of a transposed copy, so do that on the fewer rows.
-        if new[0] <= old[0]:
-            result[:] = _blend(_blend(plane, down).T, across).T
+        if is_reduced:
+            backend.blend_rows(plane, *along_y, between)
+            backend.blend_columns(between, *along_x, result)
         else:
-            _blend(_blend(plane.T, across).T, down, out=result)
+            backend.blend_columns(plane, *along_x, between)
+            backend.blend_rows(between, *along_y, result)
     return out
 
 
@@ -107,14 +116,6 @@ def interpolated(plane: Rows, new: Size, workspace: Workspace = IN_MEMORY) -> Ro
 def strips_for(old: Size, new: Size) -> list[slice]:
     """Of the new rows: few enough that they, and the old ones that they need, stay in cache."""
     pixels_a_row = max(old[0] * old[1] // new[0], new[1])
-    step = 16 * max(STRIP_PIXELS // 8 // pixels_a_row, 2)  # transposed, they fill whole vectors
+    step = 16 * max(STRIP_PIXELS // 8 // pixels_a_row, 2)  # their columns fill whole vectors
     step = min(step, max(MOST_PIXELS // pixels_a_row, 1))
     return in_steps(new[0], step)
-
-
-def _blend(plane: Plane, along: Axis, out: Plane | None = None) -> Plane:
-    if out is None:
-        out = np.empty((len(along.places), plane.shape[1]), plane.dtype)
-    blend_rows = loops.blend_rows if plane.dtype == np.float32 else fallback.blend_rows
-    blend_rows(np.ascontiguousarray(plane), along.places, along.weights.astype(plane.dtype), out)
-    return out

@@ -29,6 +29,13 @@
 #define NOT_UNROLLED
 #endif
 
+/* No round of the loop reads what another writes. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define INDEPENDENT _Pragma("GCC ivdep")
+#else
+#define INDEPENDENT
+#endif
+
 enum { BLOCK = 64 }; /* pixels worked on together: few enough to stay in registers */
 
 /* Set out[i] to `rule` for each i below `count`. The last block overlaps the one before, which

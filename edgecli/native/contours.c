@@ -6,6 +6,8 @@
 
 /* ---- Sub-pixel points ---- */
 
+#define CORNER 0.55
+
 HELPER Index clamped(Index i, Index count)
 {
     return i < 0 ? 0 : MIN(i, count - 1);
@@ -20,10 +22,11 @@ typedef struct {
     Index dx, dy;
 } Step;
 
-HELPER Step uphill(float gx, float gy)
+/* With no branch, since none could be foreseen. */
+HELPER Step uphill(double gx, double gy)
 {
-    const int level = fabsf(gx) >= fabsf(gy);
-    return (Step){(gx < 0 ? -1 : 1) * level, (gy < 0 ? -1 : 1) * !level};
+    const Index level = fabs(gx) >= fabs(gy);
+    return (Step){(1 - 2 * (gx < 0)) & -level, (1 - 2 * (gy < 0)) & (level - 1)};
 }
 
 HELPER int is_beaten(Field field, const uint8_t *rivals, Index y, Index x)
@@ -32,17 +35,37 @@ HELPER int is_beaten(Field field, const uint8_t *rivals, Index y, Index x)
     const Step step = uphill(field.gx[at], field.gy[at]);
     const Index behind = place_of(field, y - step.dy, x - step.dx);
     const Index ahead = place_of(field, y + step.dy, x + step.dx);
+    const int is_behind = (behind != at) & (rivals[behind] != 0);
+    const int is_ahead = (ahead != at) & (rivals[ahead] != 0);
+    if (!(is_behind | is_ahead))
+        return 0;
     const double a = field.strength[behind], b = field.strength[at], c = field.strength[ahead];
-    return ((behind != at) & (rivals[behind] != 0) & (a * TIE >= b)) |
-           ((ahead != at) & (rivals[ahead] != 0) & (c > b * TIE));
+    return (is_behind & (a * TIE >= b)) | (is_ahead & (c > b * TIE));
 }
 
-void unbeaten(Field field, const uint8_t *rivals, uint8_t *edges)
+/* `places` has room for `most`. */
+DISPATCHED Index unbeaten(Field field, const uint8_t *edges, Index most, int64_t *places)
 {
-    for (Index y = 0; y < field.height; y++, edges += field.width)
-        for (Index left = 0; left < field.width; left += BITS)
-            for (Bits rest = bits_of(edges + left, field.width - left); rest; rest &= rest - 1)
-                edges[left + lowest(rest)] = !is_beaten(field, rivals, y, left + lowest(rest));
+    const size_t size = (size_t)(field.height * field.width);
+    uint8_t *rivals = malloc(size);
+    if (!rivals)
+        return -1;
+    memcpy(rivals, edges, size);
+    Index count = 0, kept = 0;
+    for (Index y = 0, start = 0; y < field.height; y++, start += field.width)
+        for (Index left = 0; left < field.width; left += BITS) {
+            Bits rest = bits_of(edges + start + left, field.width - left);
+            for (; rest && count < most; rest &= rest - 1) {
+                const Index x = left + lowest(rest);
+                places[count++] = start + x, rivals[start + x] = !is_beaten(field, edges, y, x);
+            }
+        }
+    for (Index i = 0; i < count; i++) {
+        const Index at = (Index)places[i];
+        if (rivals[at] || !is_beaten(field, rivals, at / field.width, at % field.width))
+            places[kept++] = at;
+    }
+    return free(rivals), kept;
 }
 
 /* The square roots of all the neighbours go in one loop, which is thus vectorised. */
@@ -50,18 +73,20 @@ HELPER void curvatures(Field field, Index y, Index x, double nx, double ny, doub
 {
     static const double dx[] = {1, -1, 0, 0, 1, -1, 0, 0, 1, -1, 0, 0};
     static const double dy[] = {0, 0, 1, -1, 0, 0, 1, -1, 0, 0, 1, -1};
-    const Index down = (Index)rint(-2 * nx), right = (Index)rint(2 * ny);
-    double gx[12], gy[12], halves[12];
+    const Index down = (Index)rint(-2 * nx), right = (Index)rint(2 * ny), reach = 3;
+    const int is_inner = MIN(y, x) >= reach && y < field.height - reach && x < field.width - reach;
+    float xs[12], ys[12];
     UNROLLED for (int i = 0; i < 12; i++) {
         const Index along = i / 4 - 1;
-        const Index at =
-            place_of(field, y + along * down + (Index)dy[i], x + along * right + (Index)dx[i]);
-        gx[i] = field.gx[at], gy[i] = field.gy[at];
+        const Index row = y + along * down + (Index)dy[i], column = x + along * right + (Index)dx[i];
+        const Index at = is_inner ? row * field.width + column : place_of(field, row, column);
+        xs[i] = field.gx[at], ys[i] = field.gy[at];
     }
+    double halves[12];
     NOT_UNROLLED for (int i = 0; i < 12; i++) {
-        const double length = sqrt(gx[i] * gx[i] + gy[i] * gy[i]);
-        const double outward = (gx[i] * dx[i] + gy[i] * dy[i]) / (length > 0 ? length : 1);
-        halves[i] = (gx[i] * nx + gy[i] * ny < 0 ? -outward : outward) / 2;
+        const double gx = xs[i], gy = ys[i], length = sqrt(gx * gx + gy * gy);
+        const double outward = (gx * dx[i] + gy * dy[i]) / (length > 0 ? length : 1);
+        halves[i] = (gx * nx + gy * ny < 0 ? -outward : outward) / 2;
     }
     for (int k = 0; k < 3; k++)
         out[k] = 0 + halves[4 * k] + halves[4 * k + 1] + halves[4 * k + 2] + halves[4 * k + 3];
@@ -76,12 +101,32 @@ DISPATCHED void sample_around(Field field, const int64_t *rows, const int64_t *c
         const double length = sqrt(gx * gx + gy * gy);
         const int is_sloped = length > 0 && length < INFINITY;
         double samples[SAMPLES] = {is_sloped ? gx / length : 0, is_sloped ? gy / length : 0};
-        const Step step = uphill((float)gx, (float)gy);
+        const Step step = uphill(gx, gy);
         for (int k = -1; k <= 1; k++)
             samples[3 + k] = field.strength[place_of(field, y + k * step.dy, x + k * step.dx)];
         curvatures(field, y, x, samples[0], samples[1], samples + 5);
         for (int k = 0; k < SAMPLES; k++)
             out[k * count + i] = samples[k];
+    }
+}
+
+DISPATCHED void fit_peaks(const double *restrict samples, const uint8_t *restrict is_logarithm,
+                          Index count, double *restrict out)
+{
+    INDEPENDENT for (Index i = 0; i < count; i++) {
+        double own[SAMPLES];
+        UNROLLED for (int k = 0; k < SAMPLES; k++)
+            own[k] = samples[k * count + i];
+        const double nx = own[0], ny = own[1], bend = own[2] - 2 * own[3] + own[4];
+        const double top = bend < 0 ? (own[2] - own[4]) / (2 * bend) : 0;
+        const double offset = top < -1 ? -1 : top > 1 ? 1 : top;
+        const double blur = bend < 0 ? MAX(nx * nx, ny * ny) / -bend : 0;
+        const double variance = is_logarithm[i] ? blur : 0, level = fabs(nx) >= fabs(ny) ? 1 : 0;
+        const double sharper = MAX(own[5] * own[5], own[6] * own[6]);
+        out[i] = offset * (nx < 0 ? 0 - level : level);
+        out[count + i] = offset * (ny < 0 ? level - 1 : 1 - level);
+        out[2 * count + i] = variance;
+        out[3 * count + i] = MAX(sharper, own[7] * own[7]) * variance / (CORNER * CORNER);
     }
 }
 
@@ -94,7 +139,8 @@ typedef struct {
     Index rank; /* among those of its length */
 } Offer;
 
-static int make_offer(Points points, Index p, Index q, int is_signed, Offer *offer)
+/* Gives whether it is allowed. */
+HELPER int make_offer(Points points, Index p, Index q, int is_signed, Offer *offer)
 {
     const double dx = points.x[q] - points.x[p], dy = points.y[q] - points.y[p];
     const double agreement = points.nx[p] * points.nx[q] + points.ny[p] * points.ny[q];
@@ -104,7 +150,8 @@ static int make_offer(Points points, Index p, Index q, int is_signed, Offer *off
     const double ahead = dx * ny - dy * nx, aside = dx * nx + dy * ny, length = dx * dx + dy * dy;
     const int carries_on = (agreement < -0.5) & ((length < 0.25) | (fabs(ahead) > fabs(aside)));
     const int in_line = (length < 1) | (2 * fabs(ahead) > fabs(aside)), backward = ahead <= 0;
-    *offer = (Offer){2 * p + backward, 2 * q + (backward == flipped), length, 0};
+    offer->one = 2 * p + backward, offer->other = 2 * q + (backward == flipped);
+    offer->length = length;
     return ((agreement > 0) & in_line) | (carries_on & !is_signed);
 }
 
@@ -128,7 +175,7 @@ static void match_shortest(Offer *offers, Index count, const uint8_t *sought, in
     Index contested = 0;
     for (Index i = 0; i < count; i++)
         if (sought[offers[i].one] > 1 || sought[offers[i].other] > 1)
-            offers[contested] = offers[i], offers[contested++].rank = i;
+            offers[contested++] = offers[i];
         else
             take(offers[i], partner);
     if (contested > 1)
@@ -137,33 +184,57 @@ static void match_shortest(Offer *offers, Index count, const uint8_t *sought, in
         take(offers[i], partner);
 }
 
-/* The points' places ascend, and so do those at an offset from them: one pass finds the pairs. */
+HELPER int is_loose(const int64_t *partner, Index point)
+{
+    return (partner[2 * point] == FREE) | (partner[2 * point + 1] == FREE);
+}
+
+/* List the pairs of points that have a free end and lie one of the offsets apart, and count them.
+ * Places ascend. So on the way back, a table that wraps around holds all that are within reach. */
+static Index list_pairs(Index count, const int64_t *places, const int64_t *offsets,
+                        Index offset_count, const int64_t *partner, Offer *offers)
+{
+    uint64_t mask = 0;
+    for (Index k = 0; k < offset_count; k++)
+        while (mask < (uint64_t)offsets[k])
+            mask = 2 * mask + 1;
+    Index *point_at = calloc(mask + 1, sizeof(Index)), found = 0;
+    if (!point_at)
+        return -1;
+    for (Index p = count - 1; p >= 0; p--) {
+        if (!is_loose(partner, p))
+            continue;
+        for (Index k = 0; k < offset_count; k++) {
+            const uint64_t wanted = (uint64_t)places[p] + (uint64_t)offsets[k];
+            const Index q = point_at[wanted & mask];
+            offers[found] = (Offer){p, q, 0, k * count + p};
+            found += (uint64_t)places[q] == wanted;
+        }
+        point_at[(uint64_t)places[p] & mask] = p;
+    }
+    return free(point_at), found;
+}
+
 int link_nearest(Points points, const int64_t *places, const int64_t *offsets, Index offset_count,
                  int is_signed, int64_t *partner)
 {
-    Index *loose = malloc((size_t)points.count * sizeof(Index)), count = 0;
     uint8_t *sought = calloc(2 * (size_t)points.count, 1); /* by none, one or several */
-    for (Index p = 0; loose && p < points.count; p++)
-        loose[count] = p, count += (partner[2 * p] == FREE) | (partner[2 * p + 1] == FREE);
-    Offer *offers = malloc((size_t)(count * offset_count + 1) * sizeof(Offer)), *next = offers;
-    const int status = loose && sought && offers ? 0 : -1;
-
-    for (Index k = 0; k < offset_count && status == 0; k++)
-        for (Index i = 0, j = 0; i < count && j < count;) {
-            const Index p = loose[i], q = loose[j];
-            const int64_t wanted = places[p] + offsets[k];
-            if (places[q] == wanted && make_offer(points, p, q, is_signed, next) &&
-                partner[next->one] == FREE && partner[next->other] == FREE) {
-                sought[next->one] += sought[next->one] < 2;
-                sought[next->other] += sought[next->other] < 2;
-                next++;
-            }
-            i += places[q] >= wanted, j += places[q] < wanted;
-        }
-    if (status == 0)
-        match_shortest(offers, next - offers, sought, partner);
-    free(loose), free(sought), free(offers);
-    return status;
+    Index loose = 0, pairs = -1, count = 0;
+    for (Index p = 0; p < points.count; p++)
+        loose += is_loose(partner, p);
+    Offer *offers = malloc((size_t)(loose * offset_count + 1) * sizeof(Offer));
+    if (sought && offers)
+        pairs = list_pairs(points.count, places, offsets, offset_count, partner, offers);
+    for (Index i = 0; i < pairs; i++) {
+        Offer offer = offers[i];
+        int is_open = make_offer(points, offer.one, offer.other, is_signed, &offer);
+        is_open &= (partner[offer.one] == FREE) & (partner[offer.other] == FREE);
+        sought[offer.one] += is_open & (sought[offer.one] < 2);
+        sought[offer.other] += is_open & (sought[offer.other] < 2);
+        offers[count] = offer, count += is_open;
+    }
+    match_shortest(offers, count, sought, partner);
+    return free(sought), free(offers), pairs < 0 ? -1 : 0;
 }
 
 /* Links must be mutual. Each chain is met first at its least point, and is walked from there. */

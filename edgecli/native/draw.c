@@ -7,11 +7,10 @@
 #define JOIN 1.8
 enum { OWN = 3, RIM = 2 };
 
-/* NaN gives 0. */
 HELPER Index nearest(double place, Index count)
 {
-    const double whole = rint(place);
-    return whole > 0 ? (Index)MIN(whole, (double)(count - 1)) : 0;
+    const Index whole = (Index)rint(place), least = MAX(whole, 0);
+    return MIN(least, count - 1);
 }
 
 /* Sets a pixel of the fine grid, and gives its place on the canvas. Outside, that is 0: the rim. */
@@ -106,30 +105,35 @@ HELPER int is_corner(const uint8_t *pixel, Index stride)
     return (pieces == 1) & turns;
 }
 
-/* `bends` has room for five for each vertex. */
+/* `bends` has room for ten for each vertex. */
 HELPER void remove_corners(Canvas canvas, const Index *vertices, Index count, Index *bends)
 {
     const Index stride = canvas.width + 2, steps[] = {0, 1, -stride, -1, stride};
-    Index found = 0;
+    Index found = 0, *now = bends + 5 * count;
     for (Index i = 0; i < count; i++)
         for (int k = 0; k < 5 && vertices[i]; k++) {
             const Index place = vertices[i] + steps[k];
             const uint8_t *pixel = canvas.at + place;
             /* The rim is blank, and has no row beyond it. */
-            const Index row = *pixel ? stride : 0;
+            const Index row = stride & -(Index)*pixel;
             bends[found] = place;
             found += *pixel & (pixel[-1] | pixel[1]) & (pixel[-row] | pixel[row]);
         }
-    for (int turn = 0; turn < 4; turn++) /* no two neighbours go at once */
+    for (Index i = 0; i < found; i++) /* each one's turn goes in its lowest bits */
+        bends[i] = 4 * bends[i] + bends[i] / stride % 2 * 2 + bends[i] % stride % 2;
+    for (int turn = 0; turn < 4; turn++) { /* no two neighbours go at once */
+        Index due = 0;
         for (Index i = 0; i < found; i++)
-            if (bends[i] / stride % 2 * 2 + bends[i] % stride % 2 == turn)
-                canvas.at[bends[i]] &= (uint8_t)!is_corner(canvas.at + bends[i], stride);
+            now[due] = bends[i] / 4, due += bends[i] % 4 == turn;
+        for (Index i = 0; i < due; i++)
+            canvas.at[now[i]] &= (uint8_t)!is_corner(canvas.at + now[i], stride);
+    }
 }
 
 DISPATCHED int draw_contours(Contours lines, Canvas canvas)
 {
     const Index points = lines.bounds[lines.count], most = points + 2 * lines.count;
-    Index *vertices = malloc((size_t)(6 * most + 1) * sizeof(Index)), count = 0;
+    Index *vertices = malloc((size_t)(11 * most + 1) * sizeof(Index)), count = 0;
     const Lookup lookup = new_lookup(lines, points);
     if (!vertices || !lookup.at)
         return free(vertices), free(lookup.at), -1;

@@ -72,6 +72,10 @@ def blend_rows(image: Plane, places: Array, weights: Array, out: Plane) -> None:
         out += (image[place] - base) * weight[:, None]
 
 
+def blend_columns(image: Plane, places: Array, weights: Array, out: Plane) -> None:
+    blend_rows(image.T, places, weights, out.T)
+
+
 def to_levels(values: Plane, out: Array) -> None:
     """0 to 1 as all the levels of an unsigned type, rounded and clipped. The C takes 8 bits."""
     white = np.float32(np.iinfo(out.dtype).max)

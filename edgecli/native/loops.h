@@ -86,6 +86,8 @@ int gradient_maxima(Image image, Kernel along_x, Kernel along_y, Index first, In
                     float *strength, uint8_t *candidates);
 void blend_rows(const float *image, Index width, const int32_t *places, const float *weights,
                 Index rows, Index taps, float *out);
+int blend_columns(Image image, const int32_t *places, const float *weights, Index columns,
+                  Index taps, float *out);
 void to_levels(const float *values, Index count, uint8_t *out);
 void magnitude(const float *gx, const float *gy, Index count, float *out);
 void local_maxima(const float *strength, const float *gx, const float *gy, Index height,
@@ -107,9 +109,10 @@ int link_bits(const float *values, Index count, float low, float high, Index hei
 int link_candidates(const float *values, Index count, float low, float high, Index height,
                     Index width, uint8_t *candidates);
 Index label(const uint8_t *candidates, Index height, Index width, int32_t *labels);
-void unbeaten(Field field, const uint8_t *rivals, uint8_t *edges);
+Index unbeaten(Field field, const uint8_t *edges, Index most, int64_t *places);
 void sample_around(Field field, const int64_t *rows, const int64_t *columns, Index count,
                    double *out);
+void fit_peaks(const double *samples, const uint8_t *is_logarithm, Index count, double *out);
 int link_nearest(Points points, const int64_t *places, const int64_t *offsets, Index offset_count,
                  int is_signed, int64_t *partner);
 int draw_contours(Contours lines, Canvas canvas);

@@ -203,6 +203,14 @@ static PyObject *py_blend_rows(PyObject *module, PyObject *args)
            blend_rows(DATA(0), WIDTH(0), DATA(1), DATA(2), HEIGHT(1), WIDTH(1), DATA(3)));
 }
 
+static PyObject *py_blend_columns(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("f2i2f2>f2", "OOOO", a, a + 1, a + 2, a + 3);
+    const int agree = SAME_SIZE(1, 2) && HEIGHT(1) == WIDTH(3) && HEIGHT(0) == HEIGHT(3);
+    RUN_IF(agree && all_below(&call.views[1], WIDTH(0)),
+           status = blend_columns(IMAGE(0), DATA(1), DATA(2), HEIGHT(1), WIDTH(1), DATA(3)));
+}
+
 static PyObject *py_count_ranges(PyObject *module, PyObject *args)
 {
     ARGUMENTS("f2f2i1i1>q1", "OOOOO", a, a + 1, a + 2, a + 3, a + 4);
@@ -281,8 +289,9 @@ static PyObject *py_label(PyObject *module, PyObject *args)
 
 static PyObject *py_unbeaten(PyObject *module, PyObject *args)
 {
-    ARGUMENTS("f2f2f2?2>?2", "OOOOO", a, a + 1, a + 2, a + 3, a + 4);
-    RUN_IF(all_alike(call), unbeaten(FIELD, DATA(3), DATA(4)));
+    ARGUMENTS("f2f2f2?2>q1", "OOOOO", a, a + 1, a + 2, a + 3, a + 4);
+    RUN_IF(SAME_SIZE(0, 1) && SAME_SIZE(0, 2) && SAME_SIZE(0, 3),
+           status = unbeaten(FIELD, DATA(3), HEIGHT(4), DATA(4)));
 }
 
 static PyObject *py_sample_around(PyObject *module, PyObject *args)
@@ -291,6 +300,13 @@ static PyObject *py_sample_around(PyObject *module, PyObject *args)
     const int fits = HEIGHT(3) == HEIGHT(4) && HEIGHT(5) == SAMPLES && WIDTH(5) == HEIGHT(3);
     RUN_IF(SAME_SIZE(0, 1) && SAME_SIZE(0, 2) && fits,
            sample_around(FIELD, DATA(3), DATA(4), HEIGHT(3), DATA(5)));
+}
+
+static PyObject *py_fit_peaks(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("d2?1>d2", "OOO", a, a + 1, a + 2);
+    RUN_IF(HEIGHT(0) == SAMPLES && HEIGHT(2) == 4 && WIDTH(0) == HEIGHT(1) && WIDTH(2) == HEIGHT(1),
+           fit_peaks(DATA(0), DATA(1), HEIGHT(1), DATA(2)));
 }
 
 static PyObject *py_link_nearest(PyObject *module, PyObject *args)
@@ -302,6 +318,8 @@ static PyObject *py_link_nearest(PyObject *module, PyObject *args)
     int agree = HEIGHT(6) == 2 * points.count;
     for (int i = 1; i < 5; i++)
         agree &= HEIGHT(i) == points.count;
+    for (Index k = 0; k < HEIGHT(5); k++)
+        agree &= ((int64_t *)DATA(5))[k] > 0 && ((int64_t *)DATA(5))[k] <= UINT32_MAX;
     RUN_IF(agree, status = link_nearest(points, DATA(4), DATA(5), HEIGHT(5), is_signed, DATA(6)));
 }
 
@@ -480,6 +498,7 @@ static PyMethodDef methods[] = {
     METHOD(correlate),
     METHOD(gradient_maxima),
     METHOD(blend_rows),
+    METHOD(blend_columns),
     METHOD(to_levels),
     METHOD(magnitude),
     METHOD(local_maxima),
@@ -494,6 +513,7 @@ static PyMethodDef methods[] = {
     METHOD(label),
     METHOD(unbeaten),
     METHOD(sample_around),
+    METHOD(fit_peaks),
     METHOD(link_nearest),
     METHOD(draw_contours),
     METHOD(follow),

@@ -137,10 +137,14 @@ def test_label(random, shape, density):
 @given(randoms, shapes)
 def test_sub_pixel_points(random, shape):
     gx, gy, strength = plane(random, (3, *shape))
-    field, (rivals, edges) = (gx, gy, abs(strength)), random.random((2, *shape)) < 0.6
-    assert_same("unbeaten", *field, rivals, edges)
+    field, edges = (gx, gy, abs(strength)), random.random(shape) < 0.6
+    first, second = np.empty((2, edges.size), np.int64)
+    count = compiled.unbeaten(*field, edges, first)
+    assert np.array_equal(first[:count], second[: fallback.unbeaten(*field, edges, second)])
     places = (random.integers(0, length, 30) for length in shape)
     assert_same("sample_around", *field, *places, np.empty((8, 30)))
+    samples = plane(random, (8, 30)).astype(float) / 3
+    assert_same("fit_peaks", samples, random.random(30) < 0.8, np.empty((4, 30)))
 
 
 @given(randoms, st.floats(0.1, 1), st.booleans())
@@ -175,10 +179,11 @@ def test_follow(random, points, linked):
 
 
 @given(randoms, shapes, st.integers(1, 14))
-def test_blend_rows(random, shape, taps):
+def test_blending(random, shape, taps):
     places, weights = random.integers(0, shape[0], (3, taps), np.int32), plane(random, (3, taps))
     out = np.empty((3, shape[1]), np.float32)
     assert_same("blend_rows", plane(random, shape), places, weights, out)
+    assert_same("blend_columns", plane(random, shape[::-1]), places, weights, out.T.copy())
 
 
 @given(randoms, shapes, st.sampled_from([1, 3, 5, 9]), st.sampled_from([2, 300, 100_000]))
