@@ -4,7 +4,7 @@ import math
 import struct
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from threading import get_ident
 
 import numpy as np
@@ -31,7 +31,6 @@ class Histogram:
 
     def __init__(self) -> None:
         self._by_thread: dict[int, Array] = defaultdict(lambda: np.zeros(BINS, np.int64))
-        self._up_to: Array | None = None  # how many values lie in each bin and those below it
 
     @property
     def counts(self) -> Array:
@@ -40,7 +39,7 @@ class Histogram:
 
     def bin_at(self, percent: float, *, zeros: bool = True) -> tuple[int, int]:
         """Once all is counted: the bin that holds a percentile, and its rank within the bin."""
-        up_to = self._cumulative()
+        up_to = self._up_to
         skipped, total = 0 if zeros else up_to[0], up_to[-1]
         if total == skipped:
             return 0, 0
@@ -54,13 +53,13 @@ class Histogram:
         return _floor_of_bin(index) if index else 0.0
 
     def count_above(self, value: float) -> int:
-        up_to = self._cumulative()
-        return up_to[-1] - up_to[_bin_of(value)]
+        return self._up_to[-1] - self._up_to[_bin_of(value)]
 
-    def _cumulative(self) -> memoryview:
-        if self._up_to is None:
-            self._up_to = reduce(np.add, [*self._by_thread.values()] or [self.counts]).cumsum()
-        return self._up_to.data  # gives plain integers, which are much quicker one at a time
+    @cached_property
+    def _up_to(self) -> memoryview:
+        """How many values lie in each bin and those below it."""
+        counts = reduce(np.add, [*self._by_thread.values()] or [self.counts])
+        return counts.cumsum().data  # gives plain integers, which are much quicker one at a time
 
 
 class Histograms:
@@ -79,7 +78,7 @@ class Histograms:
         if len(rows):
             loops.count_ranges(image, strength, rows, columns, self.ranges.counts)
 
-    @property
+    @cached_property
     def is_drawing(self) -> bool:
         """Whether it is flat between its steps, which shows that there is no noise."""
         return self.ranges.percentile(25) == 0

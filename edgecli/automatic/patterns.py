@@ -1,7 +1,7 @@
 """Regular patterns, such as a halftone screen or a sensor's mosaic: sharp peaks in the spectrum."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -55,7 +55,8 @@ def pattern_of(view: View) -> Pattern | None:
     if side < SMALLEST:
         return None
     side -= side % 8  # which the transform likes
-    tiles = list(_tiles(view, side))
+    if not (tiles := list(_tiles(view, side))):
+        return None
     transforms = _transforms(tiles)
     if not any(loops.may_have_peaks(each.view(np.float32)) for each in transforms):
         return None
@@ -102,10 +103,8 @@ def _tiles(view: View, side: int) -> Iterator[Plane]:
                 yield grey(band[..., columns]).copy()
 
 
-def _transforms(tiles: list[Plane]) -> Iterable[Array]:
+def _transforms(tiles: list[Plane]) -> Array:
     """Their rows wrap around, and their columns start at zero."""
-    if not tiles:
-        return ()
     windowed = np.array(tiles)
     _apply_window(_window(len(tiles[0])), windowed)
     # Without a norm, NumPy would work in float64 and take five times as long.

@@ -1,6 +1,7 @@
 """What a sample of its rows says of a picture: its blur, its noise, and whether it is a drawing."""
 
 import math
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ class Statistics(NamedTuple):
     has_lone_specks: bool = False
 
 
+@lru_cache(maxsize=8)
 def sampled_rows(height: int) -> Array:
     """Where the sampled pairs of rows start."""
     count = min(SAMPLED_ROWS, height - 1)

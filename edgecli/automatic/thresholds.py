@@ -151,7 +151,8 @@ def _local(page: Evidence, overall: tuple[float, float], curve: NoiseCurve | Non
     cells = local_thresholds(values, sampled(page.strength, stride), known, gain)
     # No step passes white, and a pattern that fills only some cells makes those ask for more.
     too_high = (cells[1] > 1) | _misses_pattern(page, float(median(cells[1])))
-    cells[:, too_high] = np.minimum(cells[:, too_high], np.array(overall)[:, None])
+    if too_high.any():
+        cells[:, too_high] = np.minimum(cells[:, too_high], np.array(overall)[:, None])
     return Thresholds(*(interpolated(each, view.size, view.workspace) for each in cells))
 
 

@@ -89,7 +89,7 @@ class Enlarged(Result):
             )
         else:
             lines = self._traced(pixels[part], part)
-        points = lines.points + np.array([0, top])
+        points = lines.points + np.array([0, top]) if top else lines.points
         drawn = draw(points, lines.bounds, lines.closed, self._small, self._size, strip)
         return drawn if self._valid is None else drawn & self._valid[strip]
 

@@ -1,6 +1,7 @@
 """From a picture to the view that operators have of it. ``--scale`` enters here."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -119,7 +120,12 @@ def _usual_width(op: Choice) -> float:
     """How widely its defaults smooth a reduced copy, so that a larger sigma still smooths more."""
     if isinstance(op.detector.thresholding, Fixed):  # a unit of its own, fitted to photographs
         return PHOTO_WIDTH
-    usual = op._replace(values=tuple(find(op.name).defaults.items()))
+    return _width_by_default(op.name, op.version)
+
+
+@cache
+def _width_by_default(name: str, version: str) -> float:
+    usual = Choice(name, tuple(find(name).defaults.items()), version)
     return math.hypot(equivalent_sigma(usual.detector.noise_gain), BLUR)
 
 

@@ -142,17 +142,22 @@ DISPATCHED void pack_rows(const uint8_t *mask, Index height, Index width, Bits *
             *out++ = bits_of(mask + x, width - x);
 }
 
+DISPATCHED void unpack_rows(const Bits *words, Index height, Index width, uint8_t *out)
+{
+    for (Index y = 0; y < height; y++, out += width)
+        for (Index x = 0; x < width; x += BITS)
+            spell(*words++, width - x, out + x);
+}
+
 DISPATCHED int link_candidates(const float *values, Index count, float low, float high,
                                Index height, Index width, uint8_t *candidates)
 {
-    Bits *marks = malloc((size_t)(height * words_in(width)) * sizeof(Bits)), *next = marks;
+    Bits *marks = malloc((size_t)(height * words_in(width)) * sizeof(Bits));
     if (!marks)
         return -1;
     pack_rows(candidates, height, width, marks);
     const int status = link_bits(values, count, low, high, height, width, marks);
-    for (Index y = 0; y < height; y++, candidates += width)
-        for (Index x = 0; x < width; x += BITS)
-            spell(*next++, width - x, candidates + x);
+    unpack_rows(marks, height, width, candidates);
     free(marks);
     return status;
 }

@@ -104,6 +104,7 @@ int count_ranges(Image image, const float *strength, Index top, Places rows, Pla
                  int64_t *counts);
 Index gather(const float *plane, const uint8_t *candidates, Index size, float *out);
 void pack_rows(const uint8_t *mask, Index height, Index width, Bits *out);
+void unpack_rows(const Bits *words, Index height, Index width, uint8_t *out);
 int link_bits(const float *values, Index count, float low, float high, Index height, Index width,
               Bits *marks);
 int link_candidates(const float *values, Index count, float low, float high, Index height,

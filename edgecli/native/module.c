@@ -234,6 +234,13 @@ static PyObject *py_link(PyObject *module, PyObject *args)
            status = link_candidates(DATA(0), HEIGHT(0), low, high, HEIGHT(1), WIDTH(1), DATA(1)));
 }
 
+static PyObject *py_unpack_rows(PyObject *module, PyObject *args)
+{
+    ARGUMENTS("q2>?2", "OO", a, a + 1);
+    RUN_IF(HEIGHT(0) == HEIGHT(1) && WIDTH(0) == words_in(WIDTH(1)),
+           unpack_rows(DATA(0), HEIGHT(1), WIDTH(1), DATA(1)));
+}
+
 static int ascend(Places rows)
 {
     int in_order = 1;
@@ -509,6 +516,7 @@ static PyMethodDef methods[] = {
     METHOD(count_ranges),
     METHOD(gather),
     METHOD(link),
+    METHOD(unpack_rows),
     METHOD(find_edges),
     METHOD(label),
     METHOD(unbeaten),

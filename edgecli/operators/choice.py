@@ -30,7 +30,10 @@ class Choice(NamedTuple):
             parts = _build_once(self)
         except TypeError:  # an array among the values cannot be a cache key
             parts = _build(self)
-        return next((part for part in parts if isinstance(part, kind)), None)
+        for part in parts:
+            if isinstance(part, kind):
+                return part
+        return None
 
     @property
     def detector(self) -> Detector:

@@ -10,6 +10,7 @@ from edgecli.contours import chains, draw
 from edgecli.detection.pipeline import find_edges
 from edgecli.detection.plan import Plan
 from edgecli.detection.settings import Settings
+from edgecli.image.packed import Packed
 from edgecli.image.picture import Picture
 from edgecli.native import fallback, loops
 from tests.support import photograph
@@ -117,6 +118,12 @@ def test_link_follows_edges_that_wind(random, density):
     strength, marks = random.random((70, 200), np.float32), random.random((70, 200)) < density
     assert_same("link", strength.ravel(), 0, 0.999, marks)
     assert_same("link", strength[marks], 0, 0.999, marks)
+
+
+@given(randoms, shapes)
+def test_unpack_rows(random, shape):
+    words = random.integers(-(2**63), 2**63, Packed(shape).words.shape)
+    assert_same("unpack_rows", words, np.empty(shape, bool))
 
 
 @given(randoms, shapes, st.floats(0, 1))
@@ -285,6 +292,9 @@ FLOATS = np.zeros((4, 4), np.float32)
             "draw_contours",
             (np.full((1, 2), np.inf), np.arange(2), np.ones(1, bool), (4, 4), 4, 0, FLOATS > 0),
         ),
+        ("unpack_rows", (np.zeros((4, 2), np.int64), FLOATS > 0)),
+        ("blend_columns", (FLOATS, np.full((4, 4), 4, np.int32), FLOATS, FLOATS)),
+        ("fit_peaks", (np.zeros((8, 3)), np.ones(3, bool), np.zeros((4, 2)))),
         ("label", (FLOATS > 0, np.zeros((4, 3), np.int32))),
         ("gather", (FLOATS, FLOATS > 0, np.zeros(15, np.float32))),
         ("link", (FLOATS.ravel(), 0, 1, np.zeros(16, bool))),
