@@ -56,7 +56,7 @@ def _placed(places: Array, edges: Mask, field: Field, pull: float) -> Points:
     _sample_around(*field[:3], row, column, samples)
     # A blurred step has a Gaussian profile, whose logarithm is a parabola.
     profile, peaks = samples[2:5], np.empty((4, len(places)))
-    positive = (profile > 0).all(axis=0)
+    positive = np.asarray((profile > 0).all(axis=0))
     np.log(profile, out=profile, where=positive.all() or positive)
     _fit_peaks(samples, positive, peaks)
     dx, dy, variance, sharpness = peaks

@@ -39,7 +39,8 @@ DECLINED, RESPONDED, LINKED = range(3)  # how far the core got
 class Survey(NamedTuple):
     """Where automatic thresholds look, in a page of some size."""
 
-    kept: Array  # the rows whose strength is kept
+    kept_rows: Array  # the strength is kept where these cross
+    kept_columns: Array
     block_rows: Array
     block_columns: Array
     row_pairs: Array  # as places among those that are kept
@@ -58,8 +59,8 @@ def in_one_call(picture: Picture, plan: Plan, workspace: Workspace) -> Result | 
 
     is_large = pixels > rows.STREAMED_PIXELS
     survey = _survey(size, call.reach, keeps_all=not is_large or Need.STRENGTH in plan.needs)
-    is_sparse = len(survey.kept) < size[0]
-    kept = buffers.empty("strength", (len(survey.kept), size[1]), np.float32)
+    kept = buffers.empty("strength", (len(survey.kept_rows), len(survey.kept_columns)), np.float32)
+    is_sparse = kept.size < pixels
     values = buffers.empty("at candidates", (pixels,), np.float32) if is_sparse else kept.ravel()
     marks, histograms, thresholds = Packed(size), Histograms(), np.array(call.thresholds)
     quantum, artefact = picture.quantum, picture.artefact / 255
@@ -81,13 +82,19 @@ def in_one_call(picture: Picture, plan: Plan, workspace: Workspace) -> Result | 
     marked: Any = marks if stays_packed else marks[:]
     strength: Rows = kept
     if is_sparse and state == RESPONDED:
-        strength = Sparse.of(marked, dict(zip(survey.kept.tolist(), kept, strict=True)), values)
+        lines = np.full((len(kept), size[1]), np.nan, np.float32)
+        lines[:, survey.kept_columns] = kept
+        strength = Sparse.of(
+            marked, dict(zip(survey.kept_rows.tolist(), lines, strict=True)), values
+        )
     detector = settings.op.detector
     response = PageResponse(view, source, detector, plan.needs, strength, marked, histograms, None)
     if state == LINKED:
         edges = Edges(drop_short(marked, settings.min_length))
         return Result(plan, response, Thresholds(*thresholds.tolist()), edges)
     chosen = choose_thresholds(response, settings)
+    if chosen.low < thresholds[0]:  # below which the core has dropped the candidates
+        return None
     return Result(plan, response, chosen, link_edges(response, chosen, settings))
 
 
@@ -107,9 +114,9 @@ def _is_plain(picture: Picture) -> bool:
 
 @lru_cache(maxsize=16)
 def _survey(size: Size, reach: int, keeps_all: bool) -> Survey:
-    kept = np.arange(size[0]) if keeps_all else sampled_lines(size[0], reach)
-    down, across = (corrections.sampled_pairs(length, reach) for length in size)
-    places = kept, *sampled_blocks(*size), kept.searchsorted(down), across
+    kept = [np.arange(length) if keeps_all else sampled_lines(length, reach) for length in size]
+    pairs = [corrections.sampled_pairs(length, reach) for length in size]
+    places = *kept, *sampled_blocks(*size), *map(np.searchsorted, kept, pairs)
     return Survey._make(
         np.array(each, np.int32) for each in (*places, *map(noise.patch_starts, size))
     )

@@ -116,10 +116,7 @@ static double percentile(const int64_t *up_to, double percent, int zeros)
     int32_t bin = 0;
     for (int32_t step = BINS / 2; step > 0; step /= 2)
         bin += up_to[bin + step - 1] <= rank ? step : 0;
-    const int32_t bits = bin ? (bin + BIN_OFFSET) << BIN_SHIFT : 0;
-    float floor;
-    memcpy(&floor, &bits, sizeof floor);
-    return floor;
+    return floor_of_bin(bin);
 }
 
 static double count_above(const int64_t *up_to, double value)
@@ -136,11 +133,23 @@ static int has_gap_above(const int64_t *up_to, double least, double ratio)
     return 0;
 }
 
+/* ---- During it ---- */
+
+/* What the usual rule will give at least, whatever the rest of the page adds to these counts. */
+float least_low(Page page, const int64_t *strengths)
+{
+    int32_t bin = BINS - 1;
+    for (int64_t above = 0; bin > 0; bin--)
+        if ((above += strengths[bin]) > page.height * page.width / 10 + 1)
+            break;
+    return (float)(LOW_OVER_HIGH * MIN(floor_of_bin(bin), CAP));
+}
+
 /* ---- After it ---- */
 
 /* corrections.above_shading. A quartile is low enough if over a quarter of the changes are. */
-static int may_be_shaded(Page page, Survey survey, const float *kept, const int64_t *up_to,
-                         double apparent, double high)
+static int may_be_shaded(Survey survey, const float *kept, const int64_t *up_to, double apparent,
+                         double high)
 {
     const double p50 = percentile(up_to, 50, 0), p90 = percentile(up_to, 90, 0);
     const double shading = MIN(2 * p50, 1.25 * p90);
@@ -149,8 +158,8 @@ static int may_be_shaded(Page page, Survey survey, const float *kept, const int6
     Index changes = 0, small = 0;
     const Places down = survey.row_pairs, across = survey.column_pairs;
     for (Index i = 0; i < down.count; i++) {
-        const float *upper = kept + down.at[i] * page.width;
-        const float *lower = kept + down.at[down.count + i] * page.width;
+        const float *upper = kept + down.at[i] * survey.kept_columns.count;
+        const float *lower = kept + down.at[down.count + i] * survey.kept_columns.count;
         for (Index j = 0; j < across.count; j++) {
             const Index columns[] = {across.at[j], across.at[across.count + j]};
             UNROLLED for (int side = 0; side < 2; side++) {
@@ -223,7 +232,7 @@ int choose_thresholds(Page page, Survey survey, Response response, Thresholds *t
     double high = MAX(MAX(HIGH_OVER_NOISE * noise, MIN(p90, CAP)), 1.5 * quantum);
     double low = MAX(LOW_OVER_HIGH * high, LOW_OVER_NOISE * noise);
     int is_exception = high <= HIGH_OVER_NOISE * noise &&
-                       may_be_shaded(page, survey, response.kept, up_to, noise, high);
+                       may_be_shaded(survey, response.kept, up_to, noise, high);
 
     const double least_high = MAX(1.5 * quantum, 2.5 * page.artefact + quantum);
     if (high < least_high && is_drawing)
@@ -234,6 +243,7 @@ int choose_thresholds(Page page, Survey survey, Response response, Thresholds *t
     is_exception = is_exception || may_miss_pattern ||
                    (has_gap_above(up_to, 0.75 * high, 2) && may_be_mostly_flat(page, survey));
     free(up_to);
-    *thresholds = (Thresholds){low, high};
+    if (!is_exception)
+        *thresholds = (Thresholds){low, high};
     return !is_exception;
 }

@@ -15,4 +15,12 @@ HELPER int32_t bin_of(float value)
     return value > 0 ? MIN(above_zero, BINS - 1) : 0;
 }
 
+HELPER float floor_of_bin(int32_t bin)
+{
+    const int32_t bits = bin ? (bin + BIN_OFFSET) << BIN_SHIFT : 0;
+    float floor;
+    memcpy(&floor, &bits, sizeof floor);
+    return floor;
+}
+
 #endif

@@ -8,7 +8,7 @@
 #include "loops.h"
 #include "page.h"
 
-enum { MOST_ARRAYS = 20 };
+enum { MOST_ARRAYS = 21 };
 
 /* The buffers of one call. */
 typedef struct {
@@ -253,35 +253,34 @@ static PyObject *py_find_edges(PyObject *module, PyObject *args)
 {
     if (!is_tuple(args, 3) || !is_tuple(args, 4) || !is_tuple(args, 5) || !is_tuple(args, 6))
         return NULL;
-    enum { BEFORE = 1, ALONG_X = 3, ALONG_Y = 5, KEPT_ROWS = 7, BLOCKS, PAIRS = 10, PATCHES = 12 };
-    enum { KEPT = 14, AT_CANDIDATES, MARKS, STRENGTHS, RANGES, THRESHOLDS };
+    enum { BEFORE = 1, ALONG_X = 3, ALONG_Y = 5, LINES = 7, BLOCKS = 9, PAIRS = 11, PATCHES = 13 };
+    enum { KEPT = 15, AT_CANDIDATES, MARKS, STRENGTHS, RANGES, THRESHOLDS };
     int odd[2], odd_x[2], odd_y[2];
     double quantum, artefact;
-    ARGUMENTS("B3f2f2f2f2f2f2i1i1i1i2i2i1i1>f2f1q2q1q1d1", "Odd(OOpp)(OOpp)(OOpp)(OOOOOOO)OOOOOO",
+    ARGUMENTS("B3f2f2f2f2f2f2i1i1i1i1i2i2i1i1>f2f1q2q1q1d1", "Odd(OOpp)(OOpp)(OOpp)(OOOOOOOO)OOOOOO",
               a, &quantum, &artefact, a + 1, a + 2, odd, odd + 1, a + 3, a + 4, odd_x, odd_x + 1,
               a + 5, a + 6, odd_y, odd_y + 1, a + 7, a + 8, a + 9, a + 10, a + 11, a + 12, a + 13,
-              a + 14, a + 15, a + 16, a + 17, a + 18, a + 19);
+              a + 14, a + 15, a + 16, a + 17, a + 18, a + 19, a + 20);
     const Page page = {DATA(0), HEIGHT(0), WIDTH(0), DEPTH(0), quantum, artefact};
-    const Index lengths[] = {page.height, page.width}, paired[] = {HEIGHT(KEPT), page.width};
+    const Index lengths[] = {page.height, page.width}, paired[] = {HEIGHT(KEPT), WIDTH(KEPT)};
     int agree = (page.channels == 1 || page.channels == 3) && HEIGHT(THRESHOLDS) == 2;
     for (int kernel = BEFORE; kernel <= ALONG_Y; kernel += 2)
         agree &= HEIGHT(kernel) == HEIGHT(kernel + 1);
     for (int axis = 0; axis < 2; axis++)
         agree &= lengths[axis] >= SMALLEST_SIDE && HEIGHT(PAIRS + axis) == 2 &&
+                 HEIGHT(LINES + axis) == paired[axis] && ascend(PLACES(LINES + axis)) &&
+                 all_below(&call.views[LINES + axis], lengths[axis]) &&
                  all_below(&call.views[BLOCKS + axis], lengths[axis]) &&
                  all_below(&call.views[PAIRS + axis], paired[axis]) &&
                  all_below(&call.views[PATCHES + axis], lengths[axis] - PATCH + 1);
-    agree &= all_below(&call.views[KEPT_ROWS], page.height) && ascend(PLACES(KEPT_ROWS)) &&
-             ascend(PLACES(BLOCKS));
-    agree &= HEIGHT(KEPT) == HEIGHT(KEPT_ROWS) && WIDTH(KEPT) == page.width &&
-             HEIGHT(AT_CANDIDATES) == page.height * page.width;
+    agree &= ascend(PLACES(BLOCKS)) && HEIGHT(AT_CANDIDATES) == page.height * page.width;
     agree &= HEIGHT(MARKS) == page.height && WIDTH(MARKS) == words_in(page.width) &&
              HEIGHT(STRENGTHS) == BINS && HEIGHT(RANGES) == BINS;
 
     const Filters filters = {KERNEL(BEFORE, odd), KERNEL(ALONG_X, odd_x), KERNEL(ALONG_Y, odd_y)};
-    const Survey survey = {PLACES(KEPT_ROWS), PLACES(BLOCKS),  PLACES(BLOCKS + 1),
-                           {DATA(PAIRS), WIDTH(PAIRS)},       {DATA(PAIRS + 1), WIDTH(PAIRS + 1)},
-                           PLACES(PATCHES),   PLACES(PATCHES + 1)};
+    const Survey survey = {PLACES(LINES), PLACES(LINES + 1), PLACES(BLOCKS), PLACES(BLOCKS + 1),
+                           {DATA(PAIRS), WIDTH(PAIRS)}, {DATA(PAIRS + 1), WIDTH(PAIRS + 1)},
+                           PLACES(PATCHES), PLACES(PATCHES + 1)};
     const Response out = {DATA(KEPT), DATA(AT_CANDIDATES), DATA(MARKS), DATA(STRENGTHS),
                           DATA(RANGES)};
     RUN_IF(agree, status = find_edges(page, filters, survey, out, DATA(THRESHOLDS)));

@@ -28,9 +28,21 @@ static Index reach_of(Filters filters)
            MAX(filters.along_x.down.length, filters.along_y.down.length);
 }
 
+static int keeps_all(Page page, Survey survey)
+{
+    return survey.kept_rows.count == page.height && survey.kept_columns.count == page.width;
+}
+
+DISPATCHED static void drop_weak(const float *restrict strength, Index count, float least,
+                                 uint8_t *restrict candidates)
+{
+    for (Index i = 0; i < count; i++)
+        candidates[i] &= strength[i] >= least;
+}
+
 /* Gives how many strengths it has added to `out.at_candidates`. */
 static Index respond_in_strip(Page page, Filters filters, Survey survey, Index top, Index end,
-                              Scratch scratch, Response out, int counts)
+                              Scratch scratch, Response out, Thresholds *thresholds)
 {
     const Index width = page.width, reach = reach_of(filters), size = (end - top) * width;
     const Index first = MAX(top - reach, 0), last = MIN(end + reach, page.height);
@@ -43,30 +55,35 @@ static Index respond_in_strip(Page page, Filters filters, Survey survey, Index t
         image.at = scratch.smoothed;
     }
 
-    const int keeps_all = survey.kept.count == page.height;
-    float *strength = keeps_all ? out.kept + top * width : scratch.strength;
+    const int is_sparse = !keeps_all(page, survey);
+    float *strength = is_sparse ? scratch.strength : out.kept + top * width;
     const Index rows = MIN(end + 1, page.height) - top; /* blocks reach into the next row */
     if (gradient_maxima(image, filters.along_x, filters.along_y, top - first, rows, strength,
                         scratch.candidates) < 0)
         return -1;
-    pack_rows(scratch.candidates, end - top, width, out.marks + top * words_in(width));
-    if (counts) {
+    if (isnan(thresholds->high)) {
         const Image unsmoothed = {scratch.luma + (top - first) * width, rows, width};
         count_values(strength, size, out.strengths);
         if (count_ranges(unsmoothed, strength, top, within(survey.block_rows, top, end),
                          survey.block_columns, out.ranges) < 0)
             return -1;
+        thresholds->low = is_sparse ? least_low(page, out.strengths) : 0;
     }
-    if (keeps_all)
+    if (is_sparse) /* most candidates are weak, and their strengths would be much of the memory */
+        drop_weak(strength, size, (float)thresholds->low, scratch.candidates);
+    pack_rows(scratch.candidates, end - top, width, out.marks + top * words_in(width));
+    if (!is_sparse)
         return 0;
-    const Places kept = within(survey.kept, top, end);
-    for (const int32_t *row = kept.at; row < kept.at + kept.count; row++)
-        memcpy(out.kept + (row - survey.kept.at) * width, strength + (*row - top) * width,
-               (size_t)width * sizeof(float));
+    const Places down = within(survey.kept_rows, top, end), across = survey.kept_columns;
+    float *kept = out.kept + (down.at - survey.kept_rows.at) * across.count;
+    for (Index i = 0; i < down.count; i++)
+        for (Index j = 0; j < across.count; j++)
+            *kept++ = strength[(down.at[i] - top) * width + across.at[j]];
     return gather(strength, scratch.candidates, size, out.at_candidates);
 }
 
-static Index respond(Page page, Filters filters, Survey survey, Response out, int counts)
+static Index respond(Page page, Filters filters, Survey survey, Response out,
+                     Thresholds *thresholds)
 {
     const Index reach = reach_of(filters);
     const Index most = MAX(MIN(STRIP_PIXELS / page.width, MOST_ROWS), ROWS_PER_REACH * reach);
@@ -80,7 +97,8 @@ static Index respond(Page page, Filters filters, Survey survey, Response out, in
     Index gathered = 0;
     for (Index top = 0; top < page.height; top += step) {
         const Index end = MIN(top + step, page.height);
-        const Index added = respond_in_strip(page, filters, survey, top, end, scratch, out, counts);
+        const Index added =
+            respond_in_strip(page, filters, survey, top, end, scratch, out, thresholds);
         if (added < 0)
             return free(memory), -1;
         gathered += added, out.at_candidates += added;
@@ -92,15 +110,14 @@ int find_edges(Page page, Filters filters, Survey survey, Response out, Threshol
 {
     if (may_need_preparing(page))
         return DECLINED;
-    const int is_automatic = isnan(thresholds->high);
-    const Index gathered = respond(page, filters, survey, out, is_automatic);
+    const Index gathered = respond(page, filters, survey, out, thresholds);
     if (gathered < 0)
         return -1;
-    if (is_automatic && !choose_thresholds(page, survey, out, thresholds))
+    if (isnan(thresholds->high) && !choose_thresholds(page, survey, out, thresholds))
         return RESPONDED;
-    const int keeps_all = survey.kept.count == page.height;
-    const int status = link_bits(keeps_all ? out.kept : out.at_candidates,
-                                 keeps_all ? page.height * page.width : gathered,
+    const int is_sparse = !keeps_all(page, survey);
+    const int status = link_bits(is_sparse ? out.at_candidates : out.kept,
+                                 is_sparse ? gathered : page.height * page.width,
                                  (float)thresholds->low, (float)thresholds->high, page.height,
                                  page.width, out.marks);
     return status < 0 ? -1 : LINKED;

@@ -22,15 +22,15 @@ typedef struct {
 
 /* Where automatic thresholds look. Rows ascend. */
 typedef struct {
-    Places kept; /* the rows whose strength is kept */
+    Places kept_rows, kept_columns; /* where they cross, the strength is kept */
     Places block_rows, block_columns;
     Places row_pairs, column_pairs; /* the first of each, then as many again; among those kept */
     Places patch_rows, patch_columns;
 } Survey;
 
 typedef struct {
-    float *kept;           /* the strength in those rows */
-    float *at_candidates;  /* and, unless they are all, at the candidates */
+    float *kept;           /* the strength there */
+    float *at_candidates;  /* and, unless that is everywhere, at the candidates */
     Bits *marks;           /* the candidates; once linked, the edges */
     int64_t *strengths, *ranges;
 } Response;
@@ -39,10 +39,12 @@ typedef struct {
     double low, high;
 } Thresholds;
 
-/* Thresholds that are NaN are chosen. */
+/* Thresholds that are NaN are chosen. If they cannot be, `low` becomes the strength below which
+ * candidates may be missing. */
 int find_edges(Page page, Filters filters, Survey survey, Response out, Thresholds *thresholds);
 
 int may_need_preparing(Page page);
+float least_low(Page page, const int64_t *strengths);
 int choose_thresholds(Page page, Survey survey, Response response, Thresholds *thresholds);
 
 #endif

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from edgecli.automatic import corrections
 from edgecli.automatic.noise import noise_curve
 from edgecli.automatic.patterns import pattern_of
 from edgecli.automatic.scale import sampled_statistics
@@ -98,6 +99,17 @@ def test_every_way_gives_the_same_edges(monkeypatch):
         assert plain[:3] == general[:3], number
     ends = one_call.DECLINED, one_call.RESPONDED, one_call.LINKED
     assert not native or min(states[end] for end in ends) > SCENES / 10
+
+
+def test_an_exception_that_lowers_the_thresholds_finds_the_weak_candidates(monkeypatch):
+    y, x = np.indices((96, 96))
+    shaded = Picture.of((x + y + y // 2 * (x // 8 % 2) * (x < 52)).astype(np.uint8))
+    monkeypatch.setattr(corrections, "above_shading", lambda *_: (0.02, 0.1))
+    plan = Plan.of(Settings.parse({}))
+    whole = find_edges(shaded, plan)
+    assert whole.low == 0.02
+    monkeypatch.setattr(rows, "STREAMED_PIXELS", 1)
+    assert np.array_equal(find_edges(shaded, plan).edges[:], whole.edges)
 
 
 def is_drawing(picture, _):

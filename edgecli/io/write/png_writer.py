@@ -31,7 +31,7 @@ def encode_png(
 
     low, high = 1, 0  # the two sums of the Adler-32 checksum, joined from the strips' own
     step = max(STRIP_BYTES // (width * channels * depth), 1)
-    cuts = strips_of(samples, step)
+    cuts = in_steps(height, step) if threads == 1 else strips_of(samples, step)
     for strip in progress.tracked(cuts, len(cuts)):
         part = samples[strip]
         strips = [part[rows] for rows in in_steps(len(part), step)]
