@@ -102,12 +102,12 @@ def test_every_way_gives_the_same_edges(monkeypatch):
 
 
 def test_an_exception_that_lowers_the_thresholds_finds_the_weak_candidates(monkeypatch):
-    y, x = np.indices((96, 96))
-    shaded = Picture.of((x + y + y // 2 * (x // 8 % 2) * (x < 52)).astype(np.uint8))
-    monkeypatch.setattr(corrections, "above_shading", lambda *_: (0.02, 0.1))
+    y, x = np.indices((300, 300))
+    shaded = Picture.of((x // 2 + y // 20 * (x // 8 % 2)).astype(np.uint8))
+    monkeypatch.setattr(corrections, "above_shading", lambda *_: (0.001, 0.002))
     plan = Plan.of(Settings.parse({}))
     whole = find_edges(shaded, plan)
-    assert whole.low == 0.02
+    assert whole.low == 0.001
     monkeypatch.setattr(rows, "STREAMED_PIXELS", 1)
     assert np.array_equal(find_edges(shaded, plan).edges[:], whole.edges)
 
