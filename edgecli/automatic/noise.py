@@ -83,6 +83,8 @@ def noise_curve(
     level = np.rint((brightness - brightness.min()) * (LEVELS - 1) / (np.ptp(brightness) or 1))
     groups = [np.flatnonzero(is_flat & (level == k)) for k in range(LEVELS)]
     groups, enough = [group for group in groups if len(group) >= QUORUM], FLAT_SHARE * len(level)
+    if sum(map(len, groups)) < enough:  # which spares a photograph the rest
+        return None
     groups = [g for g in groups if _is_noise(values.take(g, 2), far[:, g], view.quantum)]
     is_mostly_flat = sum(map(len, groups)) >= enough
     groups = [group for group in groups if median(noise[group]) > 0]  # and no plain margin

@@ -102,8 +102,8 @@ def test_every_way_gives_the_same_edges(monkeypatch):
 
 
 def test_an_exception_that_lowers_the_thresholds_finds_the_weak_candidates(monkeypatch):
-    y, x = np.indices((300, 300))
-    shaded = Picture.of((x // 2 + y // 20 * (x // 8 % 2)).astype(np.uint8))
+    y, x = np.indices((96, 600))
+    shaded = Picture.of((y + y // 5 * (x // 8 % 2) * (x < 300)).astype(np.uint8))
     monkeypatch.setattr(corrections, "above_shading", lambda *_: (0.001, 0.002))
     plan = Plan.of(Settings.parse({}))
     whole = find_edges(shaded, plan)

@@ -53,6 +53,7 @@ SPECIAL_FORMATS = (
 
 IMAGE_EXTENSIONS = frozenset(" ".join(format.extensions for format in FORMATS).split())
 _SPECIAL = {name: format for format in SPECIAL_FORMATS for name in format.extensions.split()}
+_SPECIAL_ENDS = tuple(_SPECIAL)
 
 _CONVERT = "which edgecli does not read; convert it to PNG or TIFF"
 _OTHERS = {
@@ -101,6 +102,8 @@ def is_installed(format: Format) -> bool:
 
 def special_format(path: str) -> Format | None:
     """The one that a name stands for. Some extensions have other uses, so we look."""
+    if not path.lower().endswith(_SPECIAL_ENDS):  # which is much quicker to ask
+        return None
     format = _SPECIAL.get(_extension(path))
     if format is None or _extension(path) not in (".hdr", ".fit", ".fz"):
         return format

@@ -68,8 +68,10 @@ class Source:
         return self.stream.read(count)
 
     def read(self, offset: int, count: int) -> bytes:
-        self.require(offset + count)
-        return self.peek(offset, count)
+        if offset + count > self.size:  # asked here, since a header takes many small reads
+            self.require(offset + count)
+        self.stream.seek(offset)
+        return self.stream.read(count)
 
     def view(self, offset: int, count: int) -> memoryview:
         """Like ``read``, but with no copy of what is in memory already."""
