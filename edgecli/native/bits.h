@@ -23,13 +23,15 @@ HELPER Bits bits_of(const uint8_t *bytes, Index count)
     Bits bits = 0;
     Index i = 0;
 #ifdef __SSE2__
-    UNROLLED for (; i + 16 <= MIN(count, BITS); i += 16) {
+    UNROLLED for (; i < BITS; i += 16) {
+        if (i + 16 > count)
+            break;
         const __m128i part = _mm_loadu_si128((const __m128i *)(bytes + i));
         const int zeros = _mm_movemask_epi8(_mm_cmpeq_epi8(part, _mm_setzero_si128()));
         bits |= (Bits)(zeros ^ 0xFFFF) << i;
     }
 #endif
-    for (; i < MIN(count, BITS); i++)
+    NOT_UNROLLED for (; i < MIN(count, BITS); i++)
         bits |= (Bits)(bytes[i] != 0) << i;
     return bits;
 }
@@ -76,14 +78,16 @@ HELPER void spell(Bits bits, Index count, uint8_t *out)
     Index i = 0;
 #ifdef __SSE2__
     const __m128i places = _mm_set1_epi64x((int64_t)0x8040201008040201);
-    UNROLLED for (; i + 16 <= MIN(count, BITS); i += 16) {
+    UNROLLED for (; i < BITS; i += 16) {
+        if (i + 16 > count)
+            break;
         __m128i part = _mm_cvtsi32_si128((uint16_t)(bits >> i));
         part = _mm_unpacklo_epi8(part, part), part = _mm_unpacklo_epi16(part, part);
         part = _mm_and_si128(_mm_unpacklo_epi32(part, part), places);
         _mm_storeu_si128((__m128i *)(out + i), _mm_min_epu8(part, _mm_set1_epi8(1)));
     }
 #endif
-    for (; i < MIN(count, BITS); i++)
+    NOT_UNROLLED for (; i < MIN(count, BITS); i++)
         out[i] = bits >> i & 1;
 }
 

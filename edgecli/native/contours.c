@@ -73,20 +73,18 @@ HELPER void curvatures(Field field, Index y, Index x, double nx, double ny, doub
 {
     static const double dx[] = {1, -1, 0, 0, 1, -1, 0, 0, 1, -1, 0, 0};
     static const double dy[] = {0, 0, 1, -1, 0, 0, 1, -1, 0, 0, 1, -1};
-    const Index down = (Index)rint(-2 * nx), right = (Index)rint(2 * ny), reach = 3;
-    const int is_inner = MIN(y, x) >= reach && y < field.height - reach && x < field.width - reach;
-    float xs[12], ys[12];
+    const Index down = (Index)rint(-2 * nx), right = (Index)rint(2 * ny);
+    double gx[12], gy[12], halves[12];
     UNROLLED for (int i = 0; i < 12; i++) {
         const Index along = i / 4 - 1;
-        const Index row = y + along * down + (Index)dy[i], column = x + along * right + (Index)dx[i];
-        const Index at = is_inner ? row * field.width + column : place_of(field, row, column);
-        xs[i] = field.gx[at], ys[i] = field.gy[at];
+        const Index at =
+            place_of(field, y + along * down + (Index)dy[i], x + along * right + (Index)dx[i]);
+        gx[i] = field.gx[at], gy[i] = field.gy[at];
     }
-    double halves[12];
     NOT_UNROLLED for (int i = 0; i < 12; i++) {
-        const double gx = xs[i], gy = ys[i], length = sqrt(gx * gx + gy * gy);
-        const double outward = (gx * dx[i] + gy * dy[i]) / (length > 0 ? length : 1);
-        halves[i] = (gx * nx + gy * ny < 0 ? -outward : outward) / 2;
+        const double length = sqrt(gx[i] * gx[i] + gy[i] * gy[i]);
+        const double outward = (gx[i] * dx[i] + gy[i] * dy[i]) / (length > 0 ? length : 1);
+        halves[i] = (gx[i] * nx + gy[i] * ny < 0 ? -outward : outward) / 2;
     }
     for (int k = 0; k < 3; k++)
         out[k] = 0 + halves[4 * k] + halves[4 * k + 1] + halves[4 * k + 2] + halves[4 * k + 3];

@@ -120,34 +120,37 @@ HELPER void add_group(const Pair *pairs, const int size, const int odd, const in
     }
 }
 
-/* Adds the next group of pairs, and gives its size. */
-HELPER int add_next(const Pair *pairs, const int odd, const int is_first, Index offset, Index count,
-                    float *restrict out)
+HELPER void add_some(const Pair *pairs, int size, const int odd, const int is_first, Index offset,
+                     Index count, float *restrict out)
 {
-    int size = 0;
-    while (size < GROUP && pairs[size].weight != 0)
-        size++;
     UNROLLED for (int constant = 0; constant <= GROUP; constant++)
         if (size == constant)
             add_group(pairs, constant, odd, is_first, offset, count, out);
-    return size;
 }
 
-HELPER void add_all(const Pair *pairs, const int odd, Index offset, Index count,
-                    float *restrict out)
+/* A function to itself, since the addresses of a group take every register. */
+DISPATCHED static void add_next(const Pair *pairs, int size, int odd, int is_first, Index offset,
+                                Index count, float *restrict out)
 {
-    pairs += add_next(pairs, odd, 1, offset, count, out);
-    while (pairs->weight != 0)
-        pairs += add_next(pairs, odd, 0, offset, count, out);
-}
-
-DISPATCHED static void add_pairs(const Pair *pairs, int odd, Index offset, Index count,
-                                 float *restrict out)
-{
-    if (odd)
-        add_all(pairs, 1, offset, count, out);
+    if (is_first && odd)
+        add_some(pairs, size, 1, 1, offset, count, out);
+    else if (is_first)
+        add_some(pairs, size, 0, 1, offset, count, out);
+    else if (odd)
+        add_some(pairs, size, 1, 0, offset, count, out);
     else
-        add_all(pairs, 0, offset, count, out);
+        add_some(pairs, size, 0, 0, offset, count, out);
+}
+
+HELPER void add_pairs(const Pair *pairs, int odd, Index offset, Index count, float *out)
+{
+    for (int is_first = 1; is_first || pairs->weight != 0; is_first = 0) {
+        int size = 0;
+        while (size < GROUP && pairs[size].weight != 0)
+            size++;
+        add_next(pairs, size, odd, is_first, offset, count, out);
+        pairs += size;
+    }
 }
 
 /* Gives `count` results, and overruns to the end of a vector. */

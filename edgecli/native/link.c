@@ -51,9 +51,9 @@ HELPER Bits runs_with(Bits seeds, Bits weak)
 {
     seeds &= weak;
     seeds |= ((weak + seeds) ^ weak) & weak;
-    UNROLLED for (int step = 1; step < BITS; step *= 2) {
-        seeds |= seeds >> step & weak;
-        weak &= weak >> step;
+    UNROLLED for (int k = 0; k < 6; k++) {
+        seeds |= seeds >> (1 << k) & weak;
+        weak &= weak >> (1 << k);
     }
     return seeds;
 }

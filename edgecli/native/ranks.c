@@ -15,7 +15,8 @@ HELPER int32_t in_order(int32_t bits)
 
 /* Count the keys in bins, and keep those of the bins that hold one of the ranks. Gives how many
  * there are, with the ranks counted among them; or 0 if all the keys are alike. */
-HELPER Index narrow(const int32_t *keys, Index count, Index *ranks, Index wanted, int32_t *kept)
+DISPATCHED static Index narrow(const int32_t *keys, Index count, Index *ranks, Index wanted,
+                               uint16_t *restrict bins, int32_t *kept)
 {
     int32_t least = keys[0], most = keys[0];
     for (Index i = 0; i < count; i++)
@@ -26,13 +27,14 @@ HELPER Index narrow(const int32_t *keys, Index count, Index *ranks, Index wanted
     int shift = 0;
     while (range >> shift >= MAX(MIN(count / 16, MOST_BINS), FEWEST_BINS))
         shift++;
-#define BIN(key) (((uint32_t)(key) - (uint32_t)least) >> shift)
+    for (Index i = 0; i < count; i++)
+        bins[i] = (uint16_t)(((uint32_t)keys[i] - (uint32_t)least) >> shift);
 
     uint32_t counts[MOST_BINS];
     uint8_t is_kept[MOST_BINS] = {0};
-    memset(counts, 0, (BIN(most) + 1) * sizeof *counts);
-    for (Index i = 0; i < count; i++)
-        counts[BIN(keys[i])]++;
+    memset(counts, 0, ((range >> shift) + 1) * sizeof *counts);
+    UNROLLED for (Index i = 0; i < count; i++)
+        counts[bins[i]]++;
     Index below = 0, dropped = 0, found = 0;
     for (Index bin = 0, next = 0; next < wanted; bin++) {
         below += counts[bin];
@@ -40,20 +42,19 @@ HELPER Index narrow(const int32_t *keys, Index count, Index *ranks, Index wanted
             is_kept[bin] = 1, ranks[next] -= dropped;
         dropped += is_kept[bin] ? 0 : counts[bin];
     }
-    for (Index i = 0; i < count; i++) {
-        const int32_t key = keys[i];
-        kept[found] = key, found += is_kept[BIN(key)];
-    }
+    UNROLLED for (Index i = 0; i < count; i++)
+        kept[found] = keys[i], found += is_kept[bins[i]];
     return found;
 }
 
 DISPATCHED int values_at_ranks(const float *values, Index count, const int64_t *ranks, Index wanted,
                                float *out)
 {
-    int32_t *keys = malloc(2 * (size_t)count * sizeof(int32_t));
+    int32_t *keys = malloc((size_t)count * (2 * sizeof(int32_t) + sizeof(uint16_t)));
     if (!keys)
         return -1;
-    int has_nan = 0;
+    int32_t *rest = keys + count, has_nan = 0;
+    uint16_t *bins = (uint16_t *)(rest + count);
     for (Index i = 0; i < count; i++) {
         int32_t bits;
         memcpy(&bits, values + i, sizeof bits);
@@ -63,11 +64,10 @@ DISPATCHED int values_at_ranks(const float *values, Index count, const int64_t *
     Index own[MOST_RANKS];
     for (Index k = 0; k < wanted; k++)
         own[k] = (Index)ranks[k];
-    const Index found = narrow(keys, count, own, wanted, keys), shared = MAX(found, 1);
+    const Index found = narrow(keys, count, own, wanted, bins, keys), shared = MAX(found, 1);
     for (Index k = 0; k < wanted; k++) {
-        int32_t *rest = keys + count;
-        for (Index left = narrow(keys, shared, own + k, 1, rest); left > 0;)
-            left = narrow(rest, left, own + k, 1, rest);
+        for (Index left = narrow(keys, shared, own + k, 1, bins, rest); left > 0;)
+            left = narrow(rest, left, own + k, 1, bins, rest);
         const int32_t bits = in_order(rest[0]);
         memcpy(out + k, &bits, sizeof bits);
         out[k] = has_nan ? NAN : out[k];
