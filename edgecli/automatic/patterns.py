@@ -57,11 +57,14 @@ def pattern_of(view: View) -> Pattern | None:
     side -= side % 8  # which the transform likes
     if not (tiles := list(_tiles(view, side))):
         return None
-    transforms = _transforms(tiles)
-    if not any(loops.may_have_peaks(each.view(np.float32)) for each in transforms):
+    windowed = np.array(tiles)
+    _apply_window(_window(side), windowed)
+    # Only with a norm does NumPy keep to float32, which is five times as fast.
+    rough = np.ascontiguousarray(np.fft.rfft2(windowed, norm="ortho")).view(np.float32)
+    if not any(map(loops.may_have_peaks, rough)):
         return None
     found, total = [], 0.0
-    for tile, spectrum in zip(tiles, map(_spectrum, transforms), strict=True):
+    for tile, spectrum in zip(tiles, map(_spectrum, windowed), strict=True):
         total += (power := float(spectrum.sum()))
         if peaks := _peaks(spectrum):
             found.append((power, _pattern(peaks, tile)))
@@ -103,14 +106,6 @@ def _tiles(view: View, side: int) -> Iterator[Plane]:
                 yield grey(band[..., columns]).copy()
 
 
-def _transforms(tiles: list[Plane]) -> Array:
-    """Their rows wrap around, and their columns start at zero."""
-    windowed = np.array(tiles)
-    _apply_window(_window(len(tiles[0])), windowed)
-    # Without a norm, NumPy would work in float64 and take five times as long.
-    return np.ascontiguousarray(np.fft.rfft2(windowed, norm="ortho"))
-
-
 @loop
 def _apply_window(window: Array, tiles: Stack) -> None:
     """Along both axes, once each tile's mean is taken out."""
@@ -118,9 +113,9 @@ def _apply_window(window: Array, tiles: Stack) -> None:
         tile[:] = (tile - tile.mean()) * window * window[:, None]
 
 
-def _spectrum(transform: Array) -> Array:
-    """The power at each frequency, less the slowest."""
-    power = np.square(abs(transform))
+def _spectrum(tile: Plane) -> Array:
+    """The power at each frequency, less the slowest. Rows wrap around; columns start at zero."""
+    power = np.square(abs(np.fft.rfft2(tile)))
     power[:3, :3] = power[-2:, :3] = 0
     return power
 

@@ -353,7 +353,7 @@ def may_be_drawing(rows: Plane, noise: float) -> bool:
 
 
 def may_have_peaks(transform: Plane) -> bool:
-    """Of a square tile, with real and imaginary parts in turn."""
+    """The Fourier transform of a square tile, with real and imaginary parts in turn."""
     return True
 
 
