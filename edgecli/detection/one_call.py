@@ -48,6 +48,12 @@ class Survey(NamedTuple):
     patch_rows: Array
     patch_columns: Array
 
+    def whole_rows(self, kept: Array, width: int) -> dict[int, Array]:
+        """The kept strengths in their places, with NaN between."""
+        lines = np.full((len(kept), width), np.nan, np.float32)
+        lines[:, self.kept_columns] = kept
+        return dict(zip(self.kept_rows.tolist(), lines, strict=True))
+
 
 def in_one_call(picture: Picture, plan: Plan, workspace: Workspace) -> Result | None:
     """None if the page must take the general way."""
@@ -82,18 +88,14 @@ def in_one_call(picture: Picture, plan: Plan, workspace: Workspace) -> Result | 
     marked: Any = marks if stays_packed else marks[:]
     strength: Rows = kept
     if is_sparse and state == RESPONDED:
-        lines = np.full((len(kept), size[1]), np.nan, np.float32)
-        lines[:, survey.kept_columns] = kept
-        strength = Sparse.of(
-            marked, dict(zip(survey.kept_rows.tolist(), lines, strict=True)), values
-        )
+        strength = Sparse.of(marked, survey.whole_rows(kept, size[1]), values)
     detector = settings.op.detector
     response = PageResponse(view, source, detector, plan.needs, strength, marked, histograms, None)
     if state == LINKED:
         edges = Edges(drop_short(marked, settings.min_length))
         return Result(plan, response, Thresholds(*thresholds.tolist()), edges)
     chosen = choose_thresholds(response, settings)
-    if chosen.low < thresholds[0]:  # below which the core has dropped the candidates
+    if np.asarray(chosen.low, np.float32) < thresholds[0]:  # the core has dropped weaker ones
         return None
     return Result(plan, response, chosen, link_edges(response, chosen, settings))
 

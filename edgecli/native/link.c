@@ -51,7 +51,7 @@ HELPER Bits runs_with(Bits seeds, Bits weak)
 {
     seeds &= weak;
     seeds |= ((weak + seeds) ^ weak) & weak;
-    UNROLLED for (int k = 0; k < 6; k++) {
+    UNROLLED for (int k = 0; k < 6; k++) { /* counted, or GCC would not vectorise its caller */
         seeds |= seeds >> (1 << k) & weak;
         weak &= weak >> (1 << k);
     }

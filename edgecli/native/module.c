@@ -257,10 +257,11 @@ static PyObject *py_find_edges(PyObject *module, PyObject *args)
     enum { KEPT = 15, AT_CANDIDATES, MARKS, STRENGTHS, RANGES, THRESHOLDS };
     int odd[2], odd_x[2], odd_y[2];
     double quantum, artefact;
-    ARGUMENTS("B3f2f2f2f2f2f2i1i1i1i1i2i2i1i1>f2f1q2q1q1d1", "Odd(OOpp)(OOpp)(OOpp)(OOOOOOOO)OOOOOO",
-              a, &quantum, &artefact, a + 1, a + 2, odd, odd + 1, a + 3, a + 4, odd_x, odd_x + 1,
-              a + 5, a + 6, odd_y, odd_y + 1, a + 7, a + 8, a + 9, a + 10, a + 11, a + 12, a + 13,
-              a + 14, a + 15, a + 16, a + 17, a + 18, a + 19, a + 20);
+    ARGUMENTS("B3f2f2f2f2f2f2i1i1i1i1i2i2i1i1>f2f1q2q1q1d1",
+              "Odd(OOpp)(OOpp)(OOpp)(OOOOOOOO)OOOOOO", a, &quantum, &artefact, a + 1, a + 2, odd,
+              odd + 1, a + 3, a + 4, odd_x, odd_x + 1, a + 5, a + 6, odd_y, odd_y + 1, a + 7, a + 8,
+              a + 9, a + 10, a + 11, a + 12, a + 13, a + 14, a + 15, a + 16, a + 17, a + 18, a + 19,
+              a + 20);
     const Page page = {DATA(0), HEIGHT(0), WIDTH(0), DEPTH(0), quantum, artefact};
     const Index lengths[] = {page.height, page.width}, paired[] = {HEIGHT(KEPT), WIDTH(KEPT)};
     int agree = (page.channels == 1 || page.channels == 3) && HEIGHT(THRESHOLDS) == 2;

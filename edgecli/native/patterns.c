@@ -34,8 +34,10 @@ DISPATCHED int may_have_peaks(const float *transform, Index side, Index width)
     float *restrict power = malloc((size_t)size * sizeof(float));
     if (!power)
         return -1;
-    for (Index i = 0; i < size; i++)
-        power[i] = transform[2 * i] * transform[2 * i] + transform[2 * i + 1] * transform[2 * i + 1];
+    for (Index i = 0; i < size; i++) {
+        const float real = transform[2 * i], imaginary = transform[2 * i + 1];
+        power[i] = real * real + imaginary * imaginary;
+    }
     for (Index y = side - SLOWEST; y <= side + SLOWEST; y++)
         for (Index x = 0; x <= SLOWEST; x++)
             power[y % side * width + x] = 0;

@@ -78,8 +78,10 @@ DISPATCHED int measure_rows(Image upper, const float *lower, float out[MEASURES]
     int status = 0;
     Index count = 0;
     for (Index start = 0; start < size; start += upper.width)
-        for (Index i = start; i < start + upper.width - 1; i++)
-            values[count++] = fabsf((upper.at[i + 1] - lower[i + 1]) - (upper.at[i] - lower[i])) / 2;
+        for (Index i = start; i < start + upper.width - 1; i++) {
+            const float left = upper.at[i] - lower[i], right = upper.at[i + 1] - lower[i + 1];
+            values[count++] = fabsf(right - left) / 2;
+        }
     *out++ = upper_median(values, keep_finite(values, count), &status);
 
     count = keep_finite(memcpy(values, upper.at, (size_t)size * sizeof(float)), size);
@@ -88,7 +90,8 @@ DISPATCHED int measure_rows(Image upper, const float *lower, float out[MEASURES]
         values[i] = (values[i] - mean) * (values[i] - mean);
     *out++ = mean_of(values, count);
 
-    *out++ = upper_median(values, keep_finite(values, differences(upper, 4, 8, 0, values)), &status);
+    count = keep_finite(values, differences(upper, 4, 8, 0, values));
+    *out++ = upper_median(values, count, &status);
     *out++ = finite_mean(values, differences(upper, 4, 8, 1, values));
     for (Index lag = 1; lag < 1 << LAGS; lag *= 2)
         *out++ = 2 * lag < upper.width ? finite_mean(values, differences(upper, 1, lag, 1, values))
@@ -129,7 +132,8 @@ DISPATCHED Index sum_steps(Image upper, const float *lower, float least, float o
         steps += in_row;
     }
     out[0] = sum_of(all, upper.height * (inner + 2));
-    out[1] = sum_of(energies, upper.height * inner), out[2] = sum_of(products, upper.height * inner);
+    out[1] = sum_of(energies, upper.height * inner);
+    out[2] = sum_of(products, upper.height * inner);
     return free(all), steps;
 }
 
@@ -176,7 +180,8 @@ HELPER Tones count_tones(Stretches stretches, float least, float most)
             int32_t counts = 0; /* a byte for each, so that one sum does all three */
             NOT_UNROLLED for (int x = 0; x < STRETCH; x++) {
                 const float tone = (values[x] - dark) / span;
-                counts += (fabsf(tone - 0.5f) > 1 / 3.0f) | (tone >= 0.6f) << 8 | (tone < 0.4f) << 16;
+                const int32_t is_extreme = fabsf(tone - 0.5f) > 1 / 3.0f;
+                counts += is_extreme | (tone >= 0.6f) << 8 | (tone < 0.4f) << 16;
             }
             tones.all += STRETCH, tones.extreme += counts & 255;
             tones.light += counts >> 8 & 255, tones.dim += counts >> 16;
@@ -189,8 +194,9 @@ HELPER int is_two_toned(Tones tones)
     return (double)tones.extreme / (double)tones.all > 0.7;
 }
 
-/* Whether the paper is nearly everywhere the same from one stretch to the next. */
-static int is_even(Stretches stretches, const float *paper, float least, float *scratch, int *status)
+/* Whether the paper may be nearly everywhere the same from one stretch to the next. */
+static int is_even(Stretches stretches, const float *paper, float least, float *scratch,
+                   int *status)
 {
     Index edges = 0;
     for (Index i = 0; i < stretches.count; i++)
@@ -246,15 +252,4 @@ DISPATCHED int may_be_drawing(Image rows, double noise)
     int status = 0;
     const int may = may_be_drawn(stretches, noise, scratch, &status);
     return free(memory), status < 0 ? status : may;
-}
-
-/* ---- Cells, for automatic/local.py ---- */
-
-void gather_cells(Image plane, Places rows, Places columns, float *restrict out)
-{
-    for (Index top = 0; top < rows.count; top += CELL)
-        for (Index left = 0; left < columns.count; left += CELL)
-            for (Index y = top; y < top + CELL; y++)
-                for (int x = 0; x < CELL; x++)
-                    *out++ = plane.at[rows.at[y] * plane.width + columns.at[left + x]];
 }
