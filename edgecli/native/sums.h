@@ -1,4 +1,4 @@
-/* Sums of floats that round as NumPy's do. */
+/* Sums of floats that round as NumPy's do; an older one's, while they fit its buffer. */
 #ifndef EDGECLI_SUMS_H
 #define EDGECLI_SUMS_H
 

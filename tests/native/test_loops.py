@@ -24,6 +24,14 @@ shapes = st.tuples(
 randoms = st.integers(0, 2**32).map(np.random.default_rng)
 
 
+@pytest.fixture(autouse=True, scope="module")
+def _whole_sums():
+    """An older NumPy sums a buffer at a time, which can change the last digit."""
+    usual = np.setbufsize(2**16)
+    yield
+    np.setbufsize(usual)
+
+
 def plane(random, shape):
     """Smooth values, or a few levels so that ties and zeros are common."""
     values = random.normal(size=shape)
