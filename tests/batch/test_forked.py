@@ -4,10 +4,12 @@ import os
 import signal
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 
 from edgecli.batch.runners import forked
+from edgecli.io.write import atomic
 
 pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="other systems keep to threads"),
@@ -38,21 +40,18 @@ def test_a_result_may_be_larger_than_a_pipe():
     assert dict(forked.map_forked(work, 12, 2)) == {index: work(index) for index in range(12)}
 
 
-def test_processes_unwind_when_the_caller_stops_listening(tmp_path):
-    busy = tmp_path / "busy"
+def test_processes_stop_at_once_and_leave_no_torn_file(tmp_path):
+    """Even within code that would swallow an exception, as an import or a finaliser can."""
 
     def work(index):
-        while index and not busy.exists():
+        while index and not any(tmp_path.iterdir()):
             time.sleep(0.001)
         if not index:
-            try:
-                busy.touch()
+            with atomic.writing(str(tmp_path / "late")), suppress(BaseException):
                 time.sleep(60)
-            finally:
-                busy.unlink()
         return index
 
     results = forked.map_forked(work, 2, 2)
     assert next(results) == (1, 1)
     results.close()
-    assert not busy.exists()
+    assert not list(tmp_path.iterdir())

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from edgecli.io.write import atomic
+
 Result = TypeVar("Result")
 
 MOST_SHARES = 2048  # their numbers must fit a pipe that nobody reads yet
@@ -32,9 +34,8 @@ def map_forked(
     inbox = _Inbox()
 
     def serve(outbox: int, mask: set[int | signal.Signals]) -> None:
-        # Ctrl-C is the caller's affair. Its request to stop unwinds, so that no file is left torn.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the caller's affair
+        signal.signal(signal.SIGTERM, _leave)
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         inbox.close()
         while share := os.read(waiting, 2):
@@ -67,6 +68,12 @@ def map_forked(
         inbox.close()
         os.close(waiting)
         _stop(children)
+
+
+def _leave(*_: object) -> None:
+    """Not by an exception, which an import or a finaliser might swallow."""
+    atomic.remove_unfinished()
+    os._exit(0)
 
 
 def _send(pipe: int, message: object) -> None:

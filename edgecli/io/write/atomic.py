@@ -116,8 +116,12 @@ def abandon() -> None:
     _starting.acquire()  # for good
     deadline = time.monotonic() + 0.2
     while _unfinished and time.monotonic() < deadline:  # a writer may not have made its file yet
-        _remove(_unfinished.copy())
+        remove_unfinished()
         time.sleep(0.005)
+
+
+def remove_unfinished() -> None:
+    _remove(_unfinished.copy())
 
 
 def _remove(paths: Iterable[str]) -> None:
