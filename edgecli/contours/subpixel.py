@@ -36,11 +36,11 @@ def locate(edges: Mask, field: Field, pull: float = 0) -> Points:
     """
     gx, gy, strength = map(np.ascontiguousarray, field[:3])
     edges, field = np.ascontiguousarray(edges), field._replace(gx=gx, gy=gy, strength=strength)
-    places = np.empty(np.count_nonzero(edges), np.int64)
-    if field.second is not None:
-        places = np.flatnonzero(edges)
-    elif len(places):
+    if field.second is None and (count := np.count_nonzero(edges)):
+        places = np.empty(count, np.int64)
         places = places[: _unbeaten(gx, gy, strength, edges, places)]
+    else:
+        places = np.flatnonzero(edges)
     if not len(places):
         return Points(places, places, *np.empty((4, 0)))
     starts = range(0, len(places), AT_ONCE)
