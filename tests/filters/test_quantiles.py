@@ -12,7 +12,8 @@ from edgecli.filters.quantiles import median, percentile, percentiles
 def test_quantiles_are_those_of_numpy(seed, count, dtype, has_nan):
     values = np.random.default_rng(seed).random((count, 3)).astype(dtype)
     values[0, 0] = np.nan if has_nan else 0
-    percents = [0, 25, 99.5, 100]
-    ours = [median(values), percentile(values, 25), *percentiles(values, percents)]
+    percents = [0, 25, 90, 99.5, 100]
+    several = percentiles(values, percents[:4]) + percentiles(values, percents[4:])
+    ours = [median(values), percentile(values, 25), *several]
     theirs = [np.median(values), np.percentile(values, 25), *np.percentile(values, percents)]
     assert ours == pytest.approx(theirs, abs=1e-6, nan_ok=True)  # NumPy's versions round apart
